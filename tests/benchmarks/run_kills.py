@@ -1,6 +1,8 @@
 """Kill a run on `sim-rig` at a random moment, resume it, and compare its log with the trace.
 
 Run from the checkout: python -m tests.benchmarks.run_kills [--trials 50] [--at-once 10]
+
+A trial takes about a tenth of a core. The exit status is 1 if one of them misses a target.
 """
 
 import argparse
@@ -33,6 +35,11 @@ class Trial:
     unloaded: float  # seconds from the watchdog's timeout until the torque is zero
     shaft: float  # the share by which validate is off the trace
     flank: float
+
+    @property
+    def sound(self):
+        quick = self.lost <= 2 and self.unloaded <= 2
+        return self.state == "finished" and quick and max(self.shaft, self.flank) <= 0.01
 
 
 @contextmanager
@@ -127,7 +134,8 @@ def main():
         f"after the watchdog's timeout; validate off by {max(t.shaft for t in done):.2%} for the "
         f"shaft and {max(t.flank for t in done):.2%} for the flank"
     )
+    return int(not all(trial.sound for trial in done))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
