@@ -1,8 +1,11 @@
 """YAML and JSON files in, checked models out, with errors that name the place."""
 
+import functools
 import json
+import logging
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,6 +27,7 @@ _YAML_VALUES = 1_000_000
 _OTHER_CODE_PAGE = re.compile(
     r"[\ufffdƒ]|[À-ÿ]{3}|[^\0-\x7f\xa0·•…—]{4}|[A-Za-z][\u201a\u02c6„”†‡‰¹£¥¿¾±][a-z]"
 )
+_FOREIGN_WORD = re.compile(r"(?<![A-Za-z\x80-\uffff])[A-Za-z]*[^\0-\x7f][A-Za-z\x80-\uffff]*")
 _NO_BREAK_SPACE = re.compile(r"(?m)^(?:[ -]*|[^#\"'\n]*:)[\xa0\u202f](?![\xa0\u202f ]*\r?$)")
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
@@ -33,6 +37,8 @@ _SCALARS = {
     "null": r"~|null|Null|NULL|",
     "merge": r"<<",
 }
+
+_doubted: set[str] = set()
 
 
 class _Loader(yaml.SafeLoader):
@@ -78,17 +84,24 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read a file or a folder into an error that names it."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
 def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """Return a file's content, or say why it cannot be read. `limit` is its largest size."""
-    try:
+    with reading(path):
         if limit is not None and (size := path.stat().st_size) > limit:
             raise InputError(
                 f"{path}: has {size / MEGABYTE:,.1f} MB, but the limit for such a file is "
                 f"{limit / MEGABYTE:,.0f} MB. Check that it is the right one."
             )
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
 def find_encoding(content: bytes) -> str:
@@ -106,7 +119,9 @@ def find_encoding(content: bytes) -> str:
 
 
 def decode_text(content: bytes, source: object = None) -> str:
-    """Return a file's text. If its `source` is named, refuse what would come out garbled."""
+    """Return a file's text. If its `source` is named, refuse what would come out garbled,
+    and log a warning of a word that may have.
+    """
     encoding = find_encoding(content)
     text = content.decode(encoding, errors="replace")
     if source is None:
@@ -119,11 +134,39 @@ def decode_text(content: bytes, source: object = None) -> str:
     elif match := _OTHER_CODE_PAGE.search(text):
         place, cause = match.start(), "the text seems to be neither Unicode nor Windows-1252"
     else:
+        _doubt_code_page(text, source)
         return text
     raise InputError(
         f"{source}, line {_line_at(text, place)}: {cause}. "
         "Check the line in an editor, and save the file as UTF-8."
     )
+
+
+def _doubt_code_page(text: str, source: object) -> None:
+    """No byte says which code page it is in, so show the first word that depends on it."""
+    for match in _FOREIGN_WORD.finditer(text):
+        if (other := _other_reading(match[0])) is not None:
+            if match[0] not in _doubted:  # the files of a load set share their headings
+                _doubted.add(match[0])
+                logging.getLogger(__name__).warning(
+                    'warning: %s, line %d: the file is not Unicode, and "%.40s" is read as '
+                    "Windows-1252. In %s. If that is meant, save the file as UTF-8.",
+                    *(source, _line_at(text, match.start()), match[0], other),
+                )
+            return
+
+
+@functools.lru_cache(maxsize=1024)
+def _other_reading(word: str) -> str | None:
+    """Return what a word is in Central European or Cyrillic letters, if it could be either."""
+    central, cyrillic = (word.encode("cp1252").decode(f"cp{n}", "replace") for n in (1250, 1251))
+    readings = []
+    differs = any(a != b and b.isalpha() for a, b in zip(word, central, strict=True))
+    if differs and word not in ("m³", "cm³", "mm³"):
+        readings.append(f'Windows-1250 it is "{central:.40}"')
+    if re.search("[À-ÖØ-öø-ÿ]", word) and not re.search("[A-Za-z]", word):
+        readings.append(f'Windows-1251 it is "{cyrillic:.40}"')
+    return ", and in ".join(readings) or None
 
 
 def _line_at(text: str, place: int) -> int:

@@ -10,7 +10,7 @@ from benchtool.cli.terminal import JsonFlag, print_json, print_table, warn
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A load file: .outb, .out or .csv.")],
+    file: Annotated[Path, typer.Argument(help="A load file, such as .outb, .csv or .xlsx.")],
     as_json: JsonFlag = False,
 ) -> None:
     """List a load file's channels, in its own units."""

@@ -1,30 +1,23 @@
 """`benchtool init`."""
 
-import glob
 import json
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchbase.channels import CHANNELS, SI_UNIT, Channel, format_value
 from benchbase.errors import InputError
 from benchbase.output import write_text
-from benchbase.units import format_duration, unit_factor
+from benchbase.units import format_duration
+from benchbase.workers import spread
 from benchtool.loads.formats import read_loads
+from benchtool.loads.names import candidates, is_flow_load, recognise
+from benchtool.loads.patterns import matching, one_for_each_run
 from benchtool.loads.quality import Doubt, doubts, summarise
-from benchtool.loads.record import LoadRecord
 
 _BLANK = "EDIT"  # no key takes it, so a study cannot be planned until each one is replaced
-# Rotor-side names of OpenFAST, Bladed and benchtool, the likeliest first.
-_KNOWN: dict[Channel, tuple[str, ...]] = {
-    "torque": ("rottorq", "lsshfttq", "lsshftmxa", "lsshftmxs", "lssgagmxa", "rotortorque",
-               "stationaryhubmx", "rotatinghubmx", "lsstorque", "shafttorque", "torque"),
-    "speed": ("rotspeed", "lsstipvxa", "lsstipv", "rotorspeed", "shaftspeed", "omega", "speed"),
-    "force": ("rotthrust", "lsshftfxa", "lsshftfxs", "stationaryhubfx", "rotatinghubfx",
-              "rotorthrust", "thrust", "force"),
-}  # fmt: skip
+_OFFERED = 6  # channels that might be one that is not recognised
 _COMPONENTS: dict[str, set[Channel]] = {
     "{preset: gear-flank}": {"torque", "speed"},
     "{preset: gear-root, damage: [1.0, 2.0]}": {"torque", "speed"},
@@ -52,6 +45,7 @@ class _Survey:
     names: dict[Channel, str]
     ranges: dict[Channel, tuple[float, float]]
     doubts: list[Doubt]
+    candidates: dict[Channel, list[str]]  # for the channels that are not recognised
 
 
 def init_study(files: Sequence[str | Path], out: str | Path = "study.yaml") -> InitResult:
@@ -62,44 +56,58 @@ def init_study(files: Sequence[str | Path], out: str | Path = "study.yaml") -> I
     study = Path(out)
     if os.path.lexists(study):
         raise InputError(f"{study}: it exists, and is left as it is. Give another --out.")
-    surveys = [_survey(path) for path in _expand(files)]
+    surveys = list(spread(_survey, ((path,) for path in _expand(files))))
     channels: dict[Channel, str] = {}
     to_edit = ["reference.life", "reference.cases[].hours_per_year", "test.duration", "test.rig"]
     warnings = ["The components are typical ones. Check them against your drive train."]
     for channel in CHANNELS:
         found = [each.names[channel] for each in surveys if channel in each.names]
-        lacking = [each.path.name for each in surveys if channel not in each.names]
-        if lacking:
-            wanted = channel != "force"
-            way_out = "Name it in the study." if wanted else "The study leaves it out."
-            warnings.append(
-                f"No {channel} with a unit is recognised in {len(lacking)} of the files, such as "
-                f"{lacking[0]}; `benchtool inspect` lists its channels. {way_out}"
-            )
-            if not wanted:
+        if lacking := [each for each in surveys if channel not in each.names]:
+            warnings.append(_not_recognised(channel, lacking))
+            if channel == "force":
                 continue
             to_edit.append(f"{'reference.cases[]' if found else 'reference'}.channels.{channel}")
         channels[channel] = found[0] if found else _BLANK
+        warnings += [
+            f"\"{name}\" is the flow's {channel} on the rotor, without the rotor's inertia and the "
+            "drive train's vibration. Name the shaft's instead, if the files have it."
+            for name in dict.fromkeys(found)
+            if is_flow_load(name, channel)
+        ]
     warnings += summarise(d for each in surveys for d in each.doubts if d.channel in channels)
     _write_new(study, "\n".join(_lines(surveys, channels, study.parent)) + "\n")
     recognised = {channel: name for channel, name in channels.items() if name != _BLANK}
     return InitResult(study, len(surveys), recognised, tuple(to_edit), tuple(warnings))
 
 
+def _not_recognised(channel: Channel, lacking: Sequence[_Survey]) -> str:
+    names = [f'"{name}"' for name in lacking[0].candidates[channel]]
+    more = " and more, which `benchtool inspect` lists" * (len(names) > _OFFERED)
+    offer = f"By its unit it could be {', '.join(names[:_OFFERED])}{more}."
+    way_out = {
+        "torque": "Name it in the study.",
+        "speed": "Name it in the study, or give a steady one under constants.",
+        "force": "The study leaves it out.",
+    }
+    return (
+        f"No {channel} is recognised in {len(lacking)} of the files, such as "
+        f"{lacking[0].path.name}. {offer if names else f'No channel has the unit of a {channel}.'} "
+        f"{way_out[channel]}"
+    )
+
+
 def _expand(files: Sequence[str | Path]) -> list[Path]:
-    """Return each file once. A Windows shell leaves patterns to the program."""
-    paths: list[Path] = []
-    for file in [files] if isinstance(files, str | Path) else files:
-        found = [file] if Path(file).exists() else glob.glob(str(file), recursive=True)  # noqa: PTH207
-        paths += sorted(map(Path, found or [file]))
-    if not paths:
+    """Return each run once. A Windows shell leaves patterns to the program."""
+    given = map(str, [files] if isinstance(files, str | Path) else files)
+    names = [name for each in given for name in matching(each, Path()) or [each]]
+    if not names:
         raise InputError("no load file is given. Name at least one.")
-    return list({path.resolve(): path for path in paths}.values())
+    return list({path.resolve(): path for path in map(Path, one_for_each_run(names))}.values())
 
 
 def _survey(path: Path) -> _Survey:
     record = read_loads(path)
-    names = {channel: name for channel in CHANNELS if (name := _recognise(record, channel))}
+    names = {channel: name for channel in CHANNELS if (name := recognise(record, channel))}
     record.prefetch(names.values())
     loads = {channel: record.si(name, SI_UNIT[channel]) for channel, name in names.items()}
     return _Survey(
@@ -108,16 +116,8 @@ def _survey(path: Path) -> _Survey:
         names,
         {channel: (values.min(), values.max()) for channel, values in loads.items()},
         [d for c, values in loads.items() for d in doubts(path.name, c, record.time, values)],
+        {channel: candidates(record, channel) for channel in CHANNELS if channel not in names},
     )
-
-
-def _recognise(record: LoadRecord, channel: Channel) -> str | None:
-    plain = [("".join(filter(str.isalnum, c.name)).casefold(), c.name) for c in record.channels]
-    for name in (name for known in _KNOWN[channel] for key, name in plain if key == known):
-        with suppress(InputError):
-            unit_factor(record.channel(name).unit, SI_UNIT[channel])
-            return name
-    return None
 
 
 def _lines(surveys: list[_Survey], channels: dict[Channel, str], folder: Path) -> Iterator[str]:
@@ -129,6 +129,8 @@ def _lines(surveys: list[_Survey], channels: dict[Channel, str], folder: Path) -
         ends = [end for each in surveys for end in each.ranges.get(channel, ())]
         span = [format_value(channel, pick(ends)) for pick in (min, max)] if ends else []
         yield f"    {channel}: {_quoted(name)}  # {' to '.join(span) or 'not recognised'}"
+    if any("speed" not in each.names for each in surveys):
+        yield "  # constants: {steady: 12 rpm}  # where a file has none, write speed: steady"
     yield "  # skip: 30 s  # leaves out a start-up transient"
     yield "  # scale: {torque: 0.001}  # for a smaller specimen; a negative factor flips the sign"
     yield "  cases:  # a year has 8766 hours; a start or a stop takes events_per_year instead"

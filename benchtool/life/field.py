@@ -1,6 +1,5 @@
 """The study's `field` section: what a turbine in service has been through so far."""
 
-import glob
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,17 +8,17 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from benchbase.channels import SI_UNIT, Channel
+from benchbase.channels import Channel
 from benchbase.errors import InputError
 from benchbase.fields import Duration, Model, Number
 from benchbase.units import YEAR
 from benchtool.fatigue.cycles import CycleCounter, Cycles
 from benchtool.fatigue.revolutions import count_revolutions
-from benchtool.loads.record import LoadRecord, scaled
+from benchtool.loads.patterns import matching, run_of
+from benchtool.loads.reading import Name, Reading
+from benchtool.loads.record import LoadRecord
 from benchtool.planning.components import Component
 from benchtool.planning.study import needed_channels
-
-_Name = Annotated[str, Field(min_length=1)]
 
 
 class Used(Model):
@@ -39,8 +38,8 @@ class Used(Model):
 class FieldSettings(Model):
     """Load records from service, and the life that was used before them."""
 
-    records: tuple[_Name, ...] = ()
-    channels: dict[Channel, _Name] = Field(default_factory=dict)  # where not the reference's
+    records: tuple[Name, ...] = ()
+    channels: dict[Channel, Name] = Field(default_factory=dict)  # where not the reference's
     scale: dict[Channel, Number] | None = None  # the reference's if absent
     used: Used = Used()
 
@@ -57,12 +56,10 @@ class FieldSettings(Model):
 
 
 def list_records(settings: FieldSettings, folder: Path, source: object) -> list[Path]:
-    """Return each file once, in the order given. A pattern's go by name, day2 before day10."""
-    files: dict[Path, Path] = {}
+    """Return each run once, in the order given. A pattern's go by name, day2 before day10."""
+    files: dict[tuple[Path, str], Path] = {}
     for index, pattern in enumerate(settings.records):
-        # Path.glob takes no absolute pattern.
-        names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-        names = [pattern] if (folder / pattern).is_file() else sorted(names, key=_naturally)
+        names = sorted(matching(pattern, folder), key=_naturally)
         found = [folder / name for name in names if (folder / name).is_file()]
         if not found:
             raise InputError(
@@ -70,7 +67,7 @@ def list_records(settings: FieldSettings, folder: Path, source: object) -> list[
                 "the study's folder. Correct it, or leave it out until there is a record."
             )
         for path in found:
-            files.setdefault(path.resolve(), path)
+            files.setdefault(run_of(path.resolve()), path)
     return list(files.values())
 
 
@@ -87,20 +84,15 @@ class FieldCounter:
         channels: Mapping[Channel, str],
         scale: Mapping[Channel, float],
     ) -> None:
-        self._components, self._scale = components, scale
-        self._channels = {name: channels[name] for c in components for name in needed_channels(c)}
+        self._components = components
+        needed = {name: channels[name] for c in components for name in needed_channels(c)}
+        self._reading = Reading(channels=needed, scale=dict(scale))
         self._closed = dict.fromkeys(components, 0.0)
         self._counters = {c: CycleCounter() for c in components if c.domain == "variation"}
 
     def feed(self, record: LoadRecord) -> None:
         """Count the next record."""
-        record.prefetch(self._channels.values())
-        loads = {
-            channel: scaled(
-                record.si(name, SI_UNIT[channel]), self._scale.get(channel, 1.0), record.path
-            )
-            for channel, name in self._channels.items()
-        }
+        loads = self._reading.loads(record)
         for component in self._components:
             signal = component.signal(loads)
             if component.domain == "variation":

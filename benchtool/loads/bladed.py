@@ -4,8 +4,10 @@ Any of the files opens the whole run. In a row of data the variable changes fast
 station. A group's data are read only when one of its channels is asked for.
 """
 
+import functools
 import os
 import re
+import time
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchbase.arrays import FloatArray
+from benchbase.documents import reading
 from benchbase.errors import InputError
 from benchtool.loads.bladed_header import Group, read_group
 from benchtool.loads.bounds import MOST_CHANNELS, damaged
@@ -21,6 +24,8 @@ from benchtool.loads.record import Column, Table
 
 # Of a channel's peak. Wide, as Bladed's own mean has single precision.
 _MEAN_TOLERANCE = 0.01
+_HEADER = re.compile(r"(.*)\.%\d+", re.DOTALL)
+_SETTLED = 5.0  # seconds
 
 
 def read_table(path: Path) -> Table:
@@ -51,12 +56,23 @@ def read_table(path: Path) -> Table:
 
 def _headers(path: Path) -> list[Path]:
     """Return the run's headers in the order of their numbers, whichever file was named."""
-    pattern = re.compile(re.escape(path.stem) + r"\.%\d+", re.IGNORECASE if os.name == "nt" else 0)
-    try:
-        names = list(filter(pattern.fullmatch, os.listdir(path.parent)))  # noqa: PTH208
-    except OSError as error:
-        raise InputError(f"{path.parent}: cannot be read: {error.strerror}") from error
+    with reading(path.parent):
+        changed = path.parent.stat().st_mtime
+        # A folder's time stamp is coarse, and some file systems never move it.
+        now = time.time()
+        listing = _listing if now - changed > _SETTLED else _listing.__wrapped__
+        runs = listing(path.parent.absolute(), changed, now // _SETTLED)
+    names = runs.get(os.path.normcase(path.stem), [])
     return [path.with_name(name) for name in sorted(names, key=lambda name: (len(name), name))]
+
+
+@functools.lru_cache(maxsize=16)
+def _listing(folder: Path, *_moment: float) -> dict[str, list[str]]:
+    """Return the headers by their runs. A folder of many runs is not listed anew for each."""
+    runs: dict[str, list[str]] = {}
+    for match in filter(None, map(_HEADER.fullmatch, os.listdir(folder))):  # noqa: PTH208
+        runs.setdefault(os.path.normcase(match[1]), []).append(match[0])
+    return runs
 
 
 def _lead(path: Path, groups: dict[Path, Group | None]) -> Group:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchbase.documents import decode_text, read_bytes
+from benchbase.documents import decode_text, read_bytes, reading
 from benchbase.errors import InputError
 
 MOST_CHANNELS = 100_000
@@ -13,10 +13,8 @@ HEADER_BYTES = 32_000_000
 
 def file_size(path: Path, limit: int) -> int:
     """Return the size of a plain file in bytes, unless it is over the limit."""
-    try:
+    with reading(path):
         size = path.stat().st_size
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if not path.is_file():
         raise InputError(f"{path}: cannot be read: it is not a plain file")
     if size > limit:

@@ -1,6 +1,5 @@
 """A study's cases as they are written, in a list or a table, and the files that they stand for."""
 
-import glob
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -16,6 +15,7 @@ from benchbase.errors import InputError
 from benchbase.fields import Number
 from benchbase.units import HOUR
 from benchtool.loads.flows import HOURS_A_YEAR, Distribution, Flow
+from benchtool.loads.patterns import matching
 from benchtool.loads.reading import Name, Reading
 from benchtool.loads.tables import Columns, read_columns
 
@@ -56,11 +56,7 @@ def check_year(cases: Iterable[Case]) -> None:
 
 def seeds(case: Case, folder: Path) -> list[Case]:
     """Return a case for each file that matches, with an equal share of the weight."""
-    if glob.escape(case.file) == case.file or (folder / case.file).exists():
-        return [case]
-    # Path.glob takes no absolute pattern.
-    found = glob.glob(case.file, root_dir=folder, recursive=True)  # noqa: PTH207
-    names = sorted({name for name in found if not (folder / name).is_dir()})
+    names = matching(case.file, folder)
     if not names:
         raise InputError(f'no file matches "{case.file}". Paths start at {folder.absolute()}.')
     shares = {key: whole / len(names) for key in _WEIGHTS if (whole := getattr(case, key))}
@@ -93,7 +89,7 @@ def weighted(cases: list[Case], distribution: Distribution | None) -> list[Case]
 
 def read_case_table(path: Path, by_flow: bool) -> dict[int, Case]:
     """Return a table's cases by their lines. A flow counts only in a row with no other weight."""
-    table = read_columns(path, "file")
+    table = read_columns(path, "file", numeric=(*_WEIGHTS, "flow", "skip"))
     by_flow = by_flow and "flow" in table
     if not by_flow and not any(name in table for name in _WEIGHTS):
         raise InputError(

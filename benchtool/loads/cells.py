@@ -12,7 +12,7 @@ from benchbase.errors import InputError
 
 
 def parse_number(cell: str, decimal_mark: str = ".") -> float:
-    """Return the number in a cell, or NaN. Grouped digits, as in 1.234,5, are no number."""
+    """Return the number in a cell, or NaN. Only a table's `Notation` reads grouped digits."""
     if "_" in cell or (decimal_mark != "." and "." in cell):
         return math.nan
     try:

@@ -2,7 +2,8 @@
 
 import csv
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,12 +14,14 @@ import pyarrow
 import pyarrow.csv
 
 from benchbase.arrays import FloatArray
+from benchbase.documents import reading
 from benchbase.errors import InputError
 from benchbase.units import unit_factor
-from benchtool.loads.cells import parse_number, pick_columns, whole_rows
+from benchtool.loads.cells import pick_columns, whole_rows
 from benchtool.loads.dates import elapsed, is_date, parse_dates
 from benchtool.loads.headings import find_named, time_column
 from benchtool.loads.layout import Layout, Row, find_layout, read_head, text_samples
+from benchtool.loads.notation import Notation, find_notation
 from benchtool.loads.record import Column, Table
 
 _LONGEST_LINE = 1_000_000
@@ -28,37 +31,68 @@ class UntidyError(Exception):
     """The table cannot be read block by block. Reading it whole either works or says why not."""
 
 
+@dataclass(frozen=True)
+class _Text:
+    """A text file whose layout is known."""
+
+    path: Path
+    encoding: str
+    layout: Layout
+
+    @classmethod
+    def of(cls, path: Path) -> "_Text":
+        with reading(path):
+            encoding, head = read_head(path)
+        return cls(path, encoding, find_layout(path, text_samples(head)))
+
+    def rows(self) -> Generator[Row]:
+        with reading(self.path), self._open() as stream:
+            yield from text_rows(self.path, stream, self.layout)
+
+    def notation(self) -> Notation:
+        with closing(self.rows()) as rows:
+            cells = (row for _, row in rows)
+            return find_notation(self.path, cells, self.layout.separator, self._has_marks)
+
+    def _has_marks(self) -> bool:
+        with self._open() as stream:
+            for _ in range(self.layout.heading_lines):
+                stream.readline()
+            blocks = iter(partial(stream.read, _LONGEST_LINE), "")
+            return any("." in block or "," in block for block in blocks)
+
+    def _open(self) -> TextIO:
+        return self.path.open(encoding=self.encoding, errors="replace", newline="")
+
+
 def read_table(path: Path) -> Table:
     """Read the headings. The time is the column of that name, or else the first with a name."""
-    encoding, layout = _inspect(path)
-
-    def rows() -> Generator[Row]:
-        with reading(path), path.open(encoding=encoding, errors="replace", newline="") as stream:
-            yield from text_rows(path, stream, layout)
+    text = _Text.of(path)
+    notation = text.notation()
 
     def quickly(indices: Sequence[int]) -> list[FloatArray] | None:
         columns = [bytearray() for _ in indices]
         try:
-            for block in _clean_blocks(path, encoding, layout, indices):
+            for block in _clean_blocks(text, notation, indices):
                 for column, values in zip(columns, block, strict=True):
                     column += values.data
         except UntidyError:
             return None
         return [np.frombuffer(column, np.float64) for column in columns]
 
-    return series_table(path, layout, rows, quickly)
+    return series_table(path, text.layout, text.rows, notation, quickly)
 
 
 def series_table(
     path: Path,
     layout: Layout,
     rows: Callable[[], Generator[Row]],
+    notation: Notation,
     quickly: Callable[[Sequence[int]], list[FloatArray] | None] = lambda _: None,
 ) -> Table:
     """Return the time series in rows of text. Dates become seconds since the first row."""
     named, clock = _named_columns(path, layout)
     width, dated = len(layout.columns), _date_columns(layout, clock)
-    parse = partial(parse_number, decimal_mark=layout.decimal_mark)
 
     def seconds() -> FloatArray:
         lines, cells = [], []
@@ -70,7 +104,7 @@ def series_table(
 
     def numbers(indices: Sequence[int]) -> list[FloatArray]:
         with closing(rows()) as body:
-            return quickly(indices) or pick_columns(path, body, width, indices, parse)
+            return quickly(indices) or pick_columns(path, body, width, indices, notation.number)
 
     def decode(indices: Sequence[int]) -> list[FloatArray]:
         wanted = [named[i] for i in indices]
@@ -78,21 +112,29 @@ def series_table(
         found = dict(zip(plain, numbers(plain) if plain else (), strict=True))
         return [found[i] if i in found else seconds() for i in wanted]
 
+    def advice(index: int, row: int) -> str:
+        with closing(rows()) as body:
+            line, cells = next(islice(whole_rows(path, body, width), row, None))
+        cell = cells[named[index]].strip()
+        found = f'Line {line} has "{cell:.40}". ' if cell else ""
+        return found + notation.advice(cell)
+
     columns = list(layout.columns)
     if dated:
         columns[clock] = Column(columns[clock].name, "s")
-    return Table([columns[i] for i in named], decode, named.index(clock))
+    return Table([columns[i] for i in named], decode, named.index(clock), advice=advice)
 
 
 def stream_channel(path: Path, name: str) -> Iterator[tuple[FloatArray, FloatArray]]:
     """Yield the time in s and one channel block by block, while both are sound."""
-    encoding, layout = _inspect(path)
+    text = _Text.of(path)
+    layout = text.layout
     named, clock = _named_columns(path, layout)
     matches = [i for i in named if layout.columns[i].name == name]
     if len(matches) != 1 or clock in matches or _date_columns(layout, clock):
         raise UntidyError
     factor, last = unit_factor(layout.columns[clock].unit, "s"), -np.inf
-    for ticks, values in _clean_blocks(path, encoding, layout, [clock, *matches]):
+    for ticks, values in _clean_blocks(text, text.notation(), [clock, *matches]):
         with np.errstate(over="ignore"):
             time = ticks * factor
         finite = np.isfinite(time).all() and np.isfinite(values).all()
@@ -100,12 +142,6 @@ def stream_channel(path: Path, name: str) -> Iterator[tuple[FloatArray, FloatArr
             raise UntidyError
         last = time[-1]
         yield time, values
-
-
-def _inspect(path: Path) -> tuple[str, Layout]:
-    with reading(path):
-        encoding, text = read_head(path)
-    return encoding, find_layout(path, text_samples(text))
 
 
 def _named_columns(path: Path, layout: Layout) -> tuple[list[int], int]:
@@ -128,9 +164,10 @@ def _date_columns(layout: Layout, clock: int) -> list[int]:
 
 
 def _clean_blocks(
-    path: Path, encoding: str, layout: Layout, indices: Sequence[int]
+    text: _Text, notation: Notation, indices: Sequence[int]
 ) -> Iterator[list[FloatArray]]:
     """Yield the columns quickly, block by block, while every cell is a plain number."""
+    path, encoding, layout = text.path, text.encoding, text.layout
     names = [str(i) for i in range(len(layout.columns))]
     types = {names[i]: pyarrow.float64() for i in indices}
     options = (
@@ -146,7 +183,7 @@ def _clean_blocks(
             column_types=types,
             include_columns=list(types),
             null_values=[],
-            decimal_point=layout.decimal_mark,
+            decimal_point=notation.mark,
         ),
     )
     try:
@@ -188,12 +225,3 @@ def _lines(path: Path, stream: TextIO) -> Iterator[str]:
                 "characters. Check that the file is a table."
             )
         yield line
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn a failure to read a file into an error that names it."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error

@@ -1,8 +1,7 @@
-"""How a delimited table was saved: its encoding, separator, headings and decimal mark."""
+"""How a delimited table was saved: its encoding, separator and headings."""
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,16 +13,13 @@ from benchbase.errors import InputError, suggestion
 from benchbase.units import is_unit
 from benchtool.loads.dates import is_date
 from benchtool.loads.headings import bare_unit, find_named, split_heading, time_column
+from benchtool.loads.notation import SAMPLE_ROWS, is_number
 from benchtool.loads.record import Column
 
 _SAMPLE_BYTES = 1 << 20
-_SAMPLE_ROWS = 500
 _MOST_COLUMNS = 20_000
 # The comma comes last, as it also splits a row that has decimal commas.
 _SEPARATORS = "\t;,"
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
-MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-
 
 Row = tuple[int, Sequence[str]]  # a line number and the cells
 
@@ -37,7 +33,6 @@ class Layout:
     """What it takes to read the rows that follow the first `heading_lines` lines."""
 
     separator: str  # empty in a workbook
-    decimal_mark: str
     heading_lines: int
     columns: tuple[Column, ...]
     first_row: Sequence[str]
@@ -55,7 +50,7 @@ class Sample:
     def of(cls, rows: Iterable[Row], separator: str = "") -> "Sample":
         sample = cls(separator, [], [])
         with suppress(csv.Error):  # a fault in the data is reported when they are read
-            for line, row in islice(rows, _SAMPLE_ROWS):
+            for line, row in islice(rows, SAMPLE_ROWS):
                 if any(cells := [cell.strip() for cell in row]):
                     sample.lines.append(line)
                     sample.rows.append(cells)
@@ -65,9 +60,8 @@ class Sample:
         """Return the layout of a table whose data begin with the row `start`."""
         if len(columns) > _MOST_COLUMNS:
             raise InputError(f"{path.name} has over {_MOST_COLUMNS:,} columns, which is the limit.")
-        body = self.rows[start:]
-        mark = _decimal_mark(path, body, self.separator) if self.separator else "."
-        return Layout(self.separator, mark, self.lines[start - 1], columns, body[0] if body else ())
+        first_row = self.rows[start] if start < len(self.rows) else ()
+        return Layout(self.separator, self.lines[start - 1], columns, first_row)
 
 
 def text_samples(text: str) -> Iterable[Sample]:
@@ -128,7 +122,7 @@ def find_headed_layout(path: Path, samples: Iterable[Sample], names: Sequence[st
 
 def _holds_units(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> bool:
     """Tell whether the first row has nothing but units, and stands above numbers."""
-    if len(rows) < 2 or len(rows[0]) != len(columns) or not any(map(_NUMBER.fullmatch, rows[1])):
+    if len(rows) < 2 or len(rows[0]) != len(columns) or not any(map(is_number, rows[1])):
         return False
     return all(
         (column.unit in ("", unit) or unit in ("", "-")) and (unit == "UTC" or is_unit(unit))
@@ -138,7 +132,7 @@ def _holds_units(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> bo
 
 def _holds_data(row: Sequence[str]) -> bool:
     """Tell data from headings, and from a remark like "Rate,50"."""
-    numbers = [bool(_NUMBER.fullmatch(cell)) for cell in row]
+    numbers = [is_number(cell) for cell in row]
     dated = is_date(row[0]) and any(numbers)
     filled = sum(map(bool, row))
     return len(row) > 1 and (numbers[0] or dated or 2 * sum(numbers) > filled)
@@ -164,28 +158,3 @@ def _column(name: str, unit: str) -> Column:
     heading = split_heading(name)
     kept = unit in ("", "-") and heading.unit and is_unit(heading.unit)
     return heading if kept or heading.unit == unit else Column(name, unit)
-
-
-def _decimal_mark(path: Path, rows: Sequence[Sequence[str]], separator: str) -> str:
-    numbers = [cell for row in rows for cell in row if _NUMBER.fullmatch(cell)]
-    certain = {
-        mark: cell
-        for cell in numbers
-        for mark in ".,"
-        if mark in cell and not MAYBE_THOUSANDS.fullmatch(cell)
-    }
-    if len(certain) == 2:
-        raise InputError(
-            f'{path.name} mixes decimal marks, as in "{certain["."]}" and "{certain[","]}". '
-            "Write every number with a decimal point."
-        )
-    if certain:
-        return next(iter(certain))
-    # A point groups thousands only where the comma is the decimal mark, which semicolons suggest.
-    for cell in numbers:
-        if "," in cell or ("." in cell and separator == ";"):
-            raise InputError(
-                f'{path.name}: "{cell}" may have a decimal mark or a thousands separator. '
-                "Save the table with commas between cells, decimal points and no grouped digits."
-            )
-    return "."

@@ -1,21 +1,22 @@
 """How a study takes its loads from a file: names, units, made-up channels and the start."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from benchbase.arrays import FloatArray
-from benchbase.channels import Channel
+from benchbase.channels import SI_UNIT, Channel
 from benchbase.errors import InputError
 from benchbase.fields import Duration, Model, Number
-from benchbase.units import parse_quantity, unit_factor
+from benchbase.units import is_unit, parse_quantity, unit_factor
 from benchtool.loads.record import Column, LoadRecord, Table, scaled
 
 Name = Annotated[str, Field(min_length=1)]
+Place = Callable[[str], AbstractContextManager[None]]
 
 
 class Reading(Model):
@@ -57,6 +58,38 @@ class Reading(Model):
             part for name in self.channels.values() for part in self.resultants.get(name, (name,))
         ]
 
+    def prepared(self, record: LoadRecord) -> LoadRecord:
+        """Return a record with the units that it lacks, and without the start that is skipped."""
+        if lacking := {key for key in self.units if key in record.keys and not _unit(record, key)}:
+            record = record.with_units({key: self.units[key] for key in lacking})
+        if not self.skip:
+            return record
+        record.prefetch(self.names)
+        return without_start(record, self.skip)
+
+    def loads(
+        self, record: LoadRecord, place: Place = lambda key: nullcontext()
+    ) -> dict[Channel, FloatArray]:
+        """Return a prepared record's channels, in SI and scaled. `place` names a key in errors."""
+        record.prefetch(self.names)
+        loads = {}
+        for channel, name in self.channels.items():
+            with place(f"channels.{channel}"):
+                values = self.values(record, name, SI_UNIT[channel])
+            with place(f"scale.{channel}"):
+                loads[channel] = scaled(values, self.scale.get(channel, 1.0), record.path)
+        return loads
+
+    def where_lacking(self, record: LoadRecord) -> "Reading":
+        """Return these settings less the units and the channels that a record has of its own."""
+        has = {*record.keys}
+        own = {
+            "units": {k: u for k, u in self.units.items() if not (k in has and _unit(record, k))},
+            "resultants": {n: pair for n, pair in self.resultants.items() if n not in has},
+            "constants": {n: text for n, text in self.constants.items() if n not in has},
+        }
+        return self.model_copy(update=own)
+
     def values(self, record: LoadRecord, name: str, unit: str) -> FloatArray:
         """Return a channel of the file, a resultant or a constant, in a unit."""
         if name not in self.resultants and name not in self.constants:
@@ -84,6 +117,12 @@ class Reading(Model):
                 "Remove that entry; if the file is wrong, correct it with the case's scale."
             )
         return scaled(record.values(name), factor, record.path)
+
+
+def _unit(record: LoadRecord, key: str) -> str:
+    """Return a channel's unit, or nothing if the file gives none that can be used."""
+    unit = record.channel(key).unit
+    return unit if unit != "-" and is_unit(unit) else ""
 
 
 def without_start(record: LoadRecord, skip: float) -> LoadRecord:

@@ -1,8 +1,8 @@
 """A load file's channels, whatever its format."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -27,12 +27,14 @@ class Table:
 
     `decode` returns the columns with the given indices, with NaN for a cell that is no number.
     `left_out` is a sentence on channels that the file has on another time axis.
+    `advice` says how to mend a cell that is no number, given its column and its row.
     """
 
     columns: Sequence[Column]
     decode: Callable[[Sequence[int]], Sequence[FloatArray]]
     time_index: int = 0
     left_out: str = ""
+    advice: Callable[[int, int], str] = lambda column, row: "Write a finite number there."
 
 
 class LoadRecord:
@@ -49,6 +51,7 @@ class LoadRecord:
         self.keys = _keys([column.name for column in self.channels])
         self.left_out = table.left_out
         self._table = table
+        self._indices = {key: index for index, key in enumerate(self.keys)}
         self._decoded: dict[int, FloatArray] = {}
         clock = self.channels[table.time_index]
         try:
@@ -66,9 +69,10 @@ class LoadRecord:
         if time.size < 2:
             raise InputError(f"{self.path.name} has fewer than two rows, so it is no time series")
         if not (finite := np.isfinite(time)).all():
+            row = int(np.argmin(finite))
             raise InputError(
-                f"{self.path.name}, data row {np.argmin(finite) + 1}: "
-                "the time is empty or not a finite number. Mend or remove the row."
+                f"{self.path.name}, data row {row + 1}: the time is empty or not a finite number. "
+                f"{self._table.advice(self._table.time_index, row)}"
             )
         if not (rising := time[1:] > time[:-1]).all():
             row = int(np.argmin(rising)) + 1
@@ -86,6 +90,12 @@ class LoadRecord:
         indices = [i for i, (key, column) in pairs if key in wanted or column.name in wanted]
         self._decode([self._table.time_index, *indices])
 
+    def with_units(self, units: Mapping[str, str]) -> "LoadRecord":
+        """Return the record with other units for the channels of these keys."""
+        pairs = zip(self.keys, self.channels, strict=True)
+        columns = [Column(column.name, units.get(key, column.unit)) for key, column in pairs]
+        return LoadRecord(self.path, replace(self._table, columns=columns, decode=self._decode))
+
     def channel(self, name: str) -> Column:
         """Return a channel's name and unit."""
         return self.channels[self._index(name)]
@@ -102,7 +112,7 @@ class LoadRecord:
             cause = "NaN, empty or not a plain number" if np.isnan(values[row]) else "infinite"
             raise InputError(
                 f'{self.path.name}, data row {row + 1} (time {time[row]:.12g} s): "{name}" is '
-                f"{cause}. Write a finite number there, with no unit or thousands separator."
+                f"{cause}. {self._table.advice(self._index(name), row)}"
             )
         return values
 
@@ -117,8 +127,8 @@ class LoadRecord:
         return scaled(self.values(name), factor, self.path)
 
     def _index(self, name: str) -> int:
-        if name in self.keys:
-            return self.keys.index(name)
+        if name in self._indices:
+            return self._indices[name]
         copies = [i for i, column in enumerate(self.channels) if column.name == name]
         if not copies:
             hint = f"{suggestion(name, self.keys)} {self.left_out}".rstrip()

@@ -9,16 +9,17 @@ from typing import Annotated, Self
 from pydantic import Field, TypeAdapter, field_validator, model_validator
 
 from benchbase.arrays import FloatArray
-from benchbase.channels import SI_UNIT, Channel
+from benchbase.channels import Channel
 from benchbase.errors import InputError
 from benchbase.fields import Duration
 from benchbase.units import YEAR
 from benchtool.loads.cases import Case, check_year, read_case_table, seeds, weighted
 from benchtool.loads.flows import Distribution
 from benchtool.loads.formats import read_loads
+from benchtool.loads.patterns import is_pattern, run_of
 from benchtool.loads.quality import Doubt, doubts
-from benchtool.loads.reading import Name, Reading, without_start
-from benchtool.loads.record import LoadRecord, scaled
+from benchtool.loads.reading import Name, Reading
+from benchtool.loads.record import LoadRecord
 
 __all__ = ["Case", "CaseFile", "LoadCase", "Reference", "list_cases", "read_cases"]
 
@@ -75,12 +76,8 @@ class CaseFile:
     key: str
 
     def record(self) -> LoadRecord:
-        """Open the file, less the start that the study skips."""
-        record = read_loads(self.folder / self.case.file)
-        if not self.reading.skip:
-            return record
-        record.prefetch(self.reading.names)
-        return without_start(record, self.reading.skip)
+        """Open the file as the study sees it."""
+        return self.reading.prepared(read_loads(self.folder / self.case.file))
 
     def read(self) -> LoadCase:
         reading = self.reading
@@ -88,16 +85,13 @@ class CaseFile:
             record = self.record()
             record.prefetch(reading.names)
             time = record.time
-        loads: dict[Channel, FloatArray] = {}
+        own = {f"channels.{channel}": self.key for channel in self.case.channels}
+        loads = reading.loads(record, lambda key: _place(self.source, own.get(key, key)))
         found: list[Doubt] = []
         for channel, name in reading.channels.items():
-            key = self.key if channel in self.case.channels else f"channels.{channel}"
-            with _place(self.source, key):
-                values = reading.values(record, name, SI_UNIT[channel])
-            with _place(self.source, f"scale.{channel}"):
-                loads[channel] = scaled(values, reading.scale.get(channel, 1.0), record.path)
             if name not in reading.constants:
-                found += doubts(self.case.file, channel, time, values)
+                unscaled = loads[channel] / reading.scale.get(channel, 1.0)
+                found += doubts(self.case.file, channel, time, unscaled)
         repeats = self.life / YEAR * self.case.repeats_per_year(float(time[-1] - time[0]))
         return LoadCase(record.path.name, time, loads, repeats, tuple(found))
 
@@ -114,14 +108,14 @@ def list_cases(reference: Reference, folder: Path, source: object) -> list[CaseF
         written = {f"cases[{index}].file": case for index, case in enumerate(reference.cases)}
     keys: list[str] = []
     cases: list[Case] = []
-    taken: dict[Path, str] = {}
+    taken: dict[tuple[Path, str], str] = {}
     for key, case in written.items():
         with _place(source, key):
             for channel in sorted({*case.channels, *case.scale} - {*reference.channels}):
                 raise InputError(f"this case sets the {channel}, but reference.channels has none")
             for seed in seeds(case, folder):
-                first = taken.setdefault(folder / seed.file, key)
-                if first != key and len({seed.file, case.file, written[first].file}) > 1:
+                first = taken.setdefault(run_of(folder / seed.file), key)
+                if first != key and any(is_pattern(c.file, folder) for c in (case, written[first])):
                     raise InputError(
                         f"{seed.file} also belongs to {first}. Narrow the pattern, "
                         "or name the file in full in both cases."

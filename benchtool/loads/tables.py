@@ -13,11 +13,12 @@ from benchbase.arrays import FloatArray
 from benchbase.documents import MEGABYTE, decode_text, read_bytes
 from benchbase.errors import InputError, suggestion
 from benchbase.units import unit_factor
-from benchtool.loads.cells import parse_number, whole_rows
+from benchtool.loads.cells import whole_rows
 from benchtool.loads.dates import parse_dates, serial_dates
 from benchtool.loads.delimited import text_rows
 from benchtool.loads.headings import find_named
 from benchtool.loads.layout import Layout, find_headed_layout, text_samples
+from benchtool.loads.notation import Notation, find_notation
 from benchtool.loads.record import scaled
 from benchtool.loads.workbook import find_sheet
 
@@ -31,6 +32,7 @@ class Columns:
 
     path: Path
     layout: Layout
+    notation: Notation
     lines: tuple[int, ...]
     rows: tuple[Sequence[str], ...]
 
@@ -57,13 +59,13 @@ class Columns:
         except InputError as error:
             hint = "" if given else f'. Give it in the heading, as in "{name} [{unit}]".'
             raise InputError(f'{self.path.name}, column "{name}": {error}{hint}') from error
-        values = np.array([parse_number(cell, self.layout.decimal_mark) for cell in cells])
+        values = np.array([self.notation.number(cell) for cell in cells])
         missing = np.array([gaps and cell.casefold() in _MISSING for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values) & ~missing):
             found = f'"{cells[row]}"' if cells[row] else "empty"
             raise InputError(
                 f'{self.path.name}, line {self.lines[row]}: "{name}" is {found}. '
-                "Write a finite number there, with no unit or thousands separator."
+                f"{self.notation.advice(cells[row])}"
             )
         values[~missing] = scaled(values[~missing], factor, self.path)
         return values
@@ -79,7 +81,7 @@ class Columns:
         if date:
             cells = [f"{day} {clock}" for day, clock in zip(self.text(date), cells, strict=True)]
         elif not pattern and self.unit(name) in ("", "UTC"):
-            days = np.array([parse_number(cell, self.layout.decimal_mark) for cell in cells])
+            days = np.array([self.notation.number(cell) for cell in cells])
             if (seconds := serial_dates(days)) is not None:
                 return seconds
         advice = (
@@ -104,11 +106,16 @@ class Columns:
 
 
 def read_columns(
-    path: Path, name: str, *names: str, comment: re.Pattern[str] | None = None
+    path: Path,
+    name: str,
+    *names: str,
+    comment: re.Pattern[str] | None = None,
+    numeric: Sequence[str] = (),
 ) -> Columns:
     """Read a CSV or xlsx table that has at least these columns. The row naming them is its heading.
 
-    In a text file, whatever `comment` matches is left out.
+    In a text file, whatever `comment` matches is left out. If `numeric` names columns, they alone
+    settle the decimal mark, so that a remark like the load case "1.2" cannot.
     """
     find = partial(find_headed_layout, path, names=(name, *names))
     if path.suffix.lower() == ".xlsx":
@@ -122,4 +129,8 @@ def read_columns(
         rows = list(whole_rows(path, body, len(layout.columns)))
     if not rows:
         raise InputError(f"{path.name} has headings but no rows. Add the values below them.")
-    return Columns(path, layout, *zip(*rows, strict=True))
+    used = [index for each in numeric for index in find_named(layout.columns, each)]
+    cells = ([row[index] for index in used] if numeric else row for _, row in rows)
+    return Columns(
+        path, layout, find_notation(path, cells, layout.separator), *zip(*rows, strict=True)
+    )

@@ -1,5 +1,6 @@
 """Excel workbooks (.xlsx). A sheet's cells are turned into text, and read like any other table."""
 
+import math
 import warnings
 import zipfile
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -9,17 +10,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from benchbase.documents import MEGABYTE
+from benchbase.documents import MEGABYTE, reading
 from benchbase.errors import InputError
-from benchtool.loads.delimited import reading, series_table
-from benchtool.loads.layout import (
-    MAYBE_THOUSANDS,
-    Layout,
-    NoHeadingsError,
-    Row,
-    Sample,
-    find_layout,
-)
+from benchtool.loads.delimited import series_table
+from benchtool.loads.layout import Layout, NoHeadingsError, Row, Sample, find_layout
+from benchtool.loads.notation import Notation, has_two_readings, is_number
 from benchtool.loads.record import Table
 
 _UNPACKED_BYTES = 1000 * MEGABYTE
@@ -28,7 +23,8 @@ _MOST_ROWS = 1_048_576  # Excel's own limit
 
 def read_table(path: Path) -> Table:
     """Read the headings of the one visible sheet that holds rows of numbers."""
-    return series_table(path, *find_sheet(path, lambda samples: find_layout(path, samples)))
+    layout, rows = find_sheet(path, lambda samples: find_layout(path, samples))
+    return series_table(path, layout, rows, Notation())
 
 
 def find_sheet(
@@ -120,6 +116,9 @@ def _rows(path: Path, sheet: Any) -> Generator[Row]:
 def _text(value: object) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())  # a column beside it may hold the time of day
-    if isinstance(value, str) and MAYBE_THOUSANDS.fullmatch(value.strip()):
-        return f"'{value}"  # typed as text, 1.234 has two meanings, so it stays text
+    if isinstance(value, str) and is_number(typed := value.strip()):
+        if has_two_readings(typed):
+            return f"'{typed}"  # so that it stays text
+        if "," in typed and not math.isnan(number := Notation(",").number(typed)):
+            return repr(number)
     return "" if value is None else str(value)
