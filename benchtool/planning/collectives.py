@@ -17,6 +17,7 @@ from benchtool.planning.components import Component
 from benchtool.planning.counting import cycle_matrix
 
 _FINE_CLASSES = 256  # for each case; the damage in them is exact, only its place is rounded
+_BLOCK = 1 << 15  # cycles; with all of a large set at once, each costs twice the time
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,13 @@ def _class_matrix(level: FloatArray, count: FloatArray, damage: FloatArray) -> M
 def _rainflow_matrix(component: Component, cycles: Cycles) -> Matrix | None:
     if not cycles.amplitude.any():
         return None
-    return cycle_matrix(component, Grid.over(cycles.amplitude, cycles.mean), cycles)
+    matrix = Matrix.empty(Grid.over(cycles.amplitude, cycles.mean))
+    for start in range(0, cycles.count.size, _BLOCK):
+        rows = (
+            row[start : start + _BLOCK] for row in (cycles.amplitude, cycles.mean, cycles.count)
+        )
+        matrix += cycle_matrix(component, matrix.grid, Cycles(*rows))
+    return matrix
 
 
 def _extent(rows: FloatArray) -> Extent:

@@ -1,9 +1,11 @@
 """Plan from 1,000 ten-minute OpenFAST files, and count them beside pCrunch.
 
-python -m tests.benchmarks.many_cases --pcrunch PYTHON [--files 1000]
+python -m tests.benchmarks.many_cases --pcrunch PYTHON [--files 1000] [--rounds 5]
 
-PYTHON is an interpreter that has pCrunch. The files are copies of the three public ones. The
-memory is read with wait4, which Windows lacks. Exits 1 if a target is missed.
+PYTHON is an interpreter that has pCrunch. The files are copies of the three public ones. Each round
+counts them as ten studies, as one study, and with pCrunch; the best round of each counts. So both
+sizes read the same bytes for about as long, and neither gains from a cache or a lucky moment.
+The memory is read with wait4, which Windows lacks. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -24,9 +26,9 @@ reference:
   life: 5 y
   channels: {torque: RotTorq, force: RotThrust, speed: RotSpeed}
   cases:
-    - {file: 0_*.outb, hours_per_year: 4400}
-    - {file: 1_*.outb, hours_per_year: 2600}
-    - {file: 2_*.outb, hours_per_year: 900}
+    - {file: "FOLDERS/0_*.outb", hours_per_year: 4400}
+    - {file: "FOLDERS/1_*.outb", hours_per_year: 2600}
+    - {file: "FOLDERS/2_*.outb", hours_per_year: 900}
 components:
   - {preset: gear-flank}
   - {preset: gear-root, damage: [1.0, 2.0]}
@@ -49,7 +51,7 @@ def count(path):
     loads, _ = output.get_DELs()
     assert len(loads) == 2 and all(0 < load < math.inf for load in loads.values()), loads
 
-files = sorted(pathlib.Path(sys.argv[1]).glob("*.outb"))
+files = sorted(pathlib.Path(sys.argv[1]).glob("*/*.outb"))
 count(files[0])
 wall, processor = time.perf_counter(), time.process_time()
 for path in files:
@@ -58,20 +60,31 @@ print(time.perf_counter() - wall, time.process_time() - processor)
 """
 
 
-def write_study(folder, files):
-    folder.mkdir()
+def write_studies(root, files):
+    """Return a study for each tenth of the files, and one for all."""
+    tenths = [root / str(number) / "study.yaml" for number in range(10)]
+    for study in tenths:
+        study.parent.mkdir()
+        study.write_text(STUDY.replace("FOLDERS", "."))
     for index in range(files):
-        shutil.copyfile(PUBLIC / f"Test{index % 3 + 1}.outb", folder / f"{index % 3}_{index}.outb")
-    (folder / "study.yaml").write_text(STUDY)
-    return folder / "study.yaml"
+        copy = root / str(index % 10) / f"{index % 3}_{index}.outb"
+        shutil.copyfile(PUBLIC / f"Test{index % 3 + 1}.outb", copy)
+    (root / "study.yaml").write_text(STUDY.replace("FOLDERS", "*"))
+    return tenths, root / "study.yaml"
 
 
-def count(study):
-    """Return the wall and processor seconds of reading and counting."""
-    read = read_study(study)
+def count(*studies):
+    """Return the wall and processor seconds of reading and counting, for the mean study."""
+    read = list(map(read_study, studies))
     wall, processor = time.perf_counter(), time.process_time()
-    count_study(read)
-    return time.perf_counter() - wall, time.process_time() - processor
+    for study in read:
+        count_study(study)
+    return (time.perf_counter() - wall) / len(read), (time.process_time() - processor) / len(read)
+
+
+def pcrunch(python, root):
+    output = subprocess.check_output([python, "-c", PCRUNCH, root], text=True)
+    return tuple(map(float, output.split()[-2:]))
 
 
 def plan(study):
@@ -90,19 +103,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pcrunch", required=True, metavar="PYTHON")
     parser.add_argument("--files", type=int, default=1000, help="at least 30")
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        few = write_study(Path(scratch, "few"), options.files // 10)
-        many = write_study(Path(scratch, "many"), options.files)
-        plan(few)  # compiles the kernels, if they are not cached
-        (short, _), (seconds, megabytes) = plan(few), plan(many)
-        count(few)
-        tenth, ours = min(count(few) for _ in range(3)), min(count(many) for _ in range(3))
-        command = [options.pcrunch, "-c", PCRUNCH, many.parent]
-        runs = (subprocess.check_output(command, text=True).split()[-2:] for _ in range(3))
-        theirs = min(tuple(map(float, run)) for run in runs)
-    for name, (wall, processor) in (("benchtool", ours), ("pCrunch", theirs)):
-        print(f"{name} counts {options.files} files in {wall:.2f} s ({processor:.2f} s of CPU)")
+        tenths, whole = write_studies(Path(scratch), options.files)
+        os.sync()  # or the copies are written out while the clock runs
+        plan(tenths[0])  # compiles the kernels, if they are not cached
+        (short, _), (seconds, megabytes) = plan(tenths[0]), plan(whole)
+        count(tenths[0])
+        rounds = [
+            (count(*tenths), count(whole), pcrunch(options.pcrunch, scratch))
+            for _ in range(options.rounds)
+        ]
+    timings = list(zip(*rounds, strict=True))
+    names = "benchtool, a tenth", "benchtool, all", "pCrunch, all"
+    for name, runs in zip(names, timings, strict=True):
+        wall, processor = zip(*runs, strict=True)
+        print(f"{name}: {min(wall):.2f} to {max(wall):.2f} s ({min(processor):.2f} s of CPU)")
+    tenth, ours, theirs = map(min, timings)
     figures = [
         ("plan, s", seconds, 0, 20),
         ("plan, MB", megabytes, 0, 500),
@@ -113,8 +131,8 @@ def main():
     for name, value, low, high in figures:
         verdict = "met" if low <= value <= high else "MISSED"
         print(f"{name}: {value:.1f} (target {low or high}, {verdict})")
-    sys.exit(any(not low <= value <= high for _, value, low, high in figures))
+    return int(any(not low <= value <= high for _, value, low, high in figures))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

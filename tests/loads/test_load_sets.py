@@ -8,6 +8,8 @@ from benchbase.errors import InputError
 from benchtool import count_cycles, read_loads
 from benchtool.loads.quality import doubts, summarise
 from benchtool.loads.study import Reference, list_cases, read_cases
+from benchtool.planning import collectives
+from benchtool.planning.components import Component
 
 TABLE = "time [s],Q [kNm],M,Fy [kN],Fz [N]\n10,9,7,3,4000\n11,1,8,3,-4000\n12,2,9,-5,12000\n"
 RAYLEIGH = {"kind": "rayleigh", "mean": "8 m/s"}
@@ -149,3 +151,16 @@ def test_public_files_are_coarse_where_resampling_adds_a_tenth_of_damage(shared,
     finer = resample_poly(values - values.mean(), 8, 1, padtype="line")[:-7]
     given, true = ((c.count * c.amplitude**5).sum() for c in map(count_cycles, (values, finer)))
     assert faults(values) == (["coarse"] if true > 1.1 * given else [])
+
+
+def test_a_matrix_is_the_same_in_blocks(shared, monkeypatch):
+    file = str(shared / "data/openfast_wind/ten_minute/Test2.outb")
+    keys = {"life": "1 y", "channels": {"torque": "RotTorq"}, "cases": [HOUR | {"file": file}]}
+    (case,) = list_cases(parse_model(Reference, keys, ""), shared, "")
+    shaft = parse_model(Component, {"preset": "shaft-torsion"}, "")
+    counts = [collectives.count_case(case, [shaft], "half")]
+    whole = collectives.join_counts(counts, [shaft]).matrices[shaft]
+    monkeypatch.setattr(collectives, "_BLOCK", 37)
+    pieced = collectives.join_counts(counts, [shaft]).matrices[shaft]
+    assert pieced.keys.tolist() == whole.keys.tolist()
+    np.testing.assert_allclose([pieced.count, pieced.damage], [whole.count, whole.damage], 1e-12)
