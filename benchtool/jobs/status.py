@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchtool.planning.waveform import Waveform
 from benchtool.running.logformat import Event, Gap
 from benchtool.running.logreader import read_run
 from benchtool.running.states import State
@@ -35,22 +34,18 @@ class RunStatus:
 def run_status(path: str | Path) -> RunStatus:
     """Return how the live or ended run in a folder stands."""
     log = read_run(path)
-    standing, programme = log.standing, log.plan.programme
-    total = Waveform.of(programme).ticks
-    cause = next((e.text for e in reversed(log.events) if e.kind == standing.state), "not started")
-    if log.state is not standing.state:
-        cause = "the process ended without a logged stop. Check that the rig is at rest"
+    standing = log.standing
     return RunStatus(
         folder=log.folder,
         title=log.plan.title,
         state=log.state,
-        cause=cause,
+        cause=log.cause,
         time=standing.time,
         simulated=log.simulated,
         ticks=standing.ticks,
         missed_ticks=standing.missed_ticks,
-        played_share=min(standing.position / total, 1.0),
-        remaining_s=max(total - standing.position, 0) / programme.rate,
+        played_share=log.played_share,
+        remaining_s=log.remaining,
         restarts=log.restarts,
         holds=log.holds,
         gaps=log.gaps,

@@ -148,7 +148,13 @@ def unpack(blobs: Sequence[bytes], columns: int, ticks: int) -> IntArray:
     """Return the counts (column, tick) of consecutive blobs that hold `ticks` each."""
     planes = np.frombuffer(b"".join(map(zlib.decompress, blobs)), np.uint8)
     planes = planes.reshape(len(blobs), 8, columns, ticks)
-    folded = np.ascontiguousarray(planes.transpose(2, 0, 3, 1)).view("<u8")[..., 0]
-    steps = (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
-    counts: IntArray = np.cumsum(steps, axis=2).reshape(columns, -1)
+    # Steps are small, so most planes are zero throughout.
+    used = np.flatnonzero(planes.max(axis=(0, 2, 3), initial=0))
+    folded = np.zeros((columns, len(blobs), ticks, 8), np.uint8)
+    for plane in used:
+        folded[..., plane] = planes[:, plane].transpose(1, 0, 2)
+    steps = folded.view("<u8")[..., 0]
+    signs = (steps & 1).view(np.int64)
+    steps >>= 1
+    counts: IntArray = np.cumsum(steps.view(np.int64) ^ -signs, axis=2).reshape(columns, -1)
     return counts

@@ -1,10 +1,8 @@
 """Reads a run's log in constant memory, also while it is being written."""
 
-import sqlite3
-import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -12,15 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from benchbase.arrays import FloatArray, IntArray
-from benchbase.documents import check_format
 from benchbase.errors import InputError
 from benchbase.units import DAY
 from benchtool.planning.plan import Plan
+from benchtool.planning.waveform import Waveform
 from benchtool.running.locks import is_live
+from benchtool.running.logday import Column, opened, read_day
 from benchtool.running.logformat import (
-    APPLICATION_ID,
     BLOBS,
-    LOG_FORMAT,
     Event,
     Gap,
     Leg,
@@ -36,16 +33,6 @@ _OVERLAPPING = """
     first_tick >= (SELECT coalesce(max(first_tick), 0) FROM samples WHERE first_tick <= :tick)
     AND first_tick < :until AND first_tick + ticks > :tick ORDER BY first_tick
 """
-
-
-@dataclass(frozen=True)
-class Column:
-    """Where a logged value is stored in one leg, and what one count of it means."""
-
-    blob: str
-    place: int
-    unit: str
-    scale: float
 
 
 @dataclass(frozen=True)
@@ -76,6 +63,27 @@ class RunLog:
         """The logged state, or INTERRUPTED if that is an active one and its process is gone."""
         state = self.standing.state
         return State.INTERRUPTED if state.active and not self.live else state
+
+    @property
+    def cause(self) -> str:
+        """Why the run is in its state."""
+        if self.state is not self.standing.state:
+            return "the process ended without a logged stop. Check that the rig is at rest"
+        return next((e.text for e in reversed(self.events) if e.kind == self.state), "not started")
+
+    @cached_property
+    def _programme_ticks(self) -> int:
+        return Waveform.of(self.plan.programme).ticks
+
+    @property
+    def played_share(self) -> float:
+        """The share of the programme that is played."""
+        return min(self.standing.position / self._programme_ticks, 1.0)
+
+    @property
+    def remaining(self) -> float:
+        """The seconds that the programme still takes, as it was planned."""
+        return max(self._programme_ticks - self.standing.position, 0) / self.plan.programme.rate
 
     @property
     def failure(self) -> Event | None:
@@ -137,7 +145,7 @@ class RunLog:
         for day in range(self._earliest_day(first), self.days + 1):
             if tick >= end:
                 return
-            with _opened(day_file(self.folder, day)) as database:
+            with opened(day_file(self.folder, day)) as database:
                 # One short query a batch: a long one would keep the writer's WAL from shrinking.
                 while tick < end and (
                     rows := database.execute(
@@ -169,7 +177,7 @@ class RunLog:
         # A summary is in the file of the day on which it ends.
         last = min(self._earliest_day(stop) + 2, self.days)
         for day in range(self._earliest_day(first), last + 1):
-            with _opened(day_file(self.folder, day)) as database:
+            with opened(day_file(self.folder, day)) as database:
                 rows = database.execute(query, (span, first, stop)).fetchall()
                 for leg, group in groupby(rows, itemgetter(0)):
                     _, starts, ends, blobs = zip(*group, strict=True)
@@ -205,49 +213,15 @@ def read_run(path: str | Path) -> RunLog:
     if not is_run(folder):
         raise InputError(f"{folder}: no run here. Give the folder that `benchtool run` wrote.")
     live = is_live(folder)  # before and after, as a leg may end or begin meanwhile
-    days = logged_days(folder)[-1]
-    legs: dict[int, Leg] = {}
-    columns: dict[int, dict[str, Column]] = {}
-    events: list[Event] = []
-    plans: dict[str, Plan] = {}  # a later release may spell the same plan in another way
-    for day in range(1, days + 1):
-        file = day_file(folder, day)
-        if not file.is_file():
-            raise InputError(f"{file}: this day of the log is missing. Put the file back.")
-        with _opened(file) as database:
-            database.execute("BEGIN")
-            ((text,),) = database.execute("SELECT json FROM plan")
-            if text not in plans:
-                plans[text] = plan = Plan.from_json(text, file)
-                if any(plan != earlier for earlier in plans.values()):
-                    raise InputError(f"{file}: this day is from a run of another plan. Remove it.")
-            ((state, *rest),) = database.execute("SELECT * FROM standing")
-            standing = Standing(State(state), *rest)
-            for row in database.execute("SELECT * FROM legs"):
-                legs[row[0]] = replace(Leg(*row), virtual_time=bool(row[4]))
-            for leg, blob, place, name, unit, scale in database.execute("SELECT * FROM columns"):
-                columns.setdefault(leg, {})[name] = Column(blob, place, unit, scale)
-            events += [
-                Event(*row) for row in database.execute("SELECT * FROM events ORDER BY rowid")
-            ]
+    last = logged_days(folder)[-1]
+    days = [read_day(day_file(folder, number), number < last) for number in range(1, last + 1)]
+    plan = days[-1].plan
+    for number, day in enumerate(days, 1):
+        if day.plan is not days[0].plan and day.plan != days[0].plan:
+            file = day_file(folder, number)
+            raise InputError(f"{file}: this day is from a run of another plan. Remove it.")
+    legs = tuple({leg.number: leg for day in days for leg in day.legs}.values())
+    columns = {leg: named for day in days for leg, named in day.columns.items()}
+    events = tuple(event for day in days for event in day.events)
     live = live or is_live(folder)
-    return RunLog(folder, plan, standing, tuple(legs.values()), tuple(events), columns, days, live)
-
-
-@contextmanager
-def _opened(file: Path) -> Iterator[sqlite3.Connection]:
-    try:
-        # Not mode=ro, in which SQLite cannot recover the file of a run that was killed.
-        with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=rw", uri=True)) as database:
-            database.execute("PRAGMA query_only = ON")
-            if database.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
-                raise ValueError("it is not a log of benchtool")
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            check_format({"format": version}, LOG_FORMAT, file)
-            yield database
-    except InputError:
-        raise
-    except (sqlite3.Error, zlib.error, ValueError) as error:
-        raise InputError(
-            f"{file}: the log cannot be read: {error}. If the file is damaged, restore a copy."
-        ) from error
+    return RunLog(folder, plan, days[-1].standing, legs, events, columns, last, live)

@@ -13,7 +13,6 @@ from benchbase.errors import InputError
 from benchbase.units import YEAR, format_duration
 from benchtool.fatigue.matrix import Matrix
 from benchtool.planning.counting import DamageCounter
-from benchtool.planning.waveform import Waveform
 from benchtool.running.applied import applied_columns, applied_loads
 from benchtool.running.closedloop.account import Adjustments, damage_due, uncertainty_factors
 from benchtool.running.closedloop.checkpoint import read_checkpoint
@@ -196,7 +195,7 @@ def judge(log: RunLog, counted: Recount, tolerance: float) -> Validation:
         log.simulated,
         standing.ticks,
         standing.missed_ticks,
-        standing.position / Waveform.of(plan.programme).ticks,
+        log.played_share,
         tolerance,
         _components(log, counted, tolerance, steered) if plan.components else (),
         log.restarts,

@@ -1,10 +1,14 @@
 """What the tick loop adds to a Modbus exchange, and how fast a log is validated and exported.
 
 Run from the checkout: python -m tests.benchmarks.run_speed [--ticks 1000000]
+
+Writing the longer log takes about six minutes. The exit status is 1 if `validate` does fewer than
+2 million ticks a second, or needs 10 % more memory for the longer log.
 """
 
 import argparse
 import itertools
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -64,7 +68,7 @@ def measure(folder, recorded, cycles):
     log = read_run(folder)
     assert log.state == "finished", log.events[-1].text
     ticks, size = log.standing.ticks, sum(path.stat().st_size for path in folder.iterdir())
-    counting = cpu_seconds(lambda: validate_run(folder))
+    counting = min(cpu_seconds(lambda: validate_run(folder)) for _ in range(3))
     exporting = cpu_seconds(lambda: export(folder, folder / "feedback.csv"))
     tracemalloc.start()
     validate_run(folder)
@@ -73,8 +77,10 @@ def measure(folder, recorded, cycles):
     print(
         f"{ticks} ticks: loop and log {loop / ticks * 1e6:.1f} us and {size / ticks:.0f} bytes a "
         f"tick; validate {ticks / counting / 1e6:.2f} M ticks/s in {peak / 1e6:.1f} MB; "
-        f"export {ticks / exporting / 1e6:.2f} M rows/s"
+        f"export {ticks / exporting / 1e6:.2f} M rows/s",
+        flush=True,
     )
+    return ticks / counting, peak
 
 
 def main():
@@ -92,9 +98,10 @@ def main():
         each = recorded.seconds / len(recorded.answers)
         print(f"one exchange with the simulated rig: {each * 1e6:.0f} us")
         validate_run(Path(scratch, "recorded"))  # loads the compiled counter
-        for cycles in short, 10 * short:
-            measure(Path(scratch, str(cycles)), recorded, cycles)
+        found = [measure(Path(scratch, str(n)), recorded, n) for n in (short, 10 * short)]
+    speeds, peaks = zip(*found, strict=True)
+    return int(min(speeds) < 2e6 or peaks[1] > 1.1 * peaks[0])
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -103,6 +103,7 @@ def test_the_log_is_whole_whenever_it_is_read_during_a_run(tmp_path):
 )
 def test_a_damaged_day_is_refused(tmp_path, harm, message):
     play(PLAN, FakeRig(), tmp_path)
+    read_run(tmp_path)  # which remembers the past days
     harm(tmp_path / "day-0002.sqlite")
     with pytest.raises(InputError, match=message):
         logged(tmp_path, "feedback.n")

@@ -7,7 +7,6 @@ from typing import Any
 
 from benchbase.channels import readable_unit
 from benchbase.errors import InputError
-from benchtool.planning.waveform import Waveform
 from benchtool.running.closedloop.account import damage_due
 from benchtool.running.closedloop.checkpoint import read_checkpoint
 from benchtool.running.closedloop.tally import Tally
@@ -28,7 +27,7 @@ def overview(folder: Path) -> dict[str, Any]:
         return {"state": "waiting"}
     log, now = read_run(folder), time.time()
     standing, programme = log.standing, log.plan.programme
-    total, age = Waveform.of(programme).ticks, now - standing.time
+    age = now - standing.time
     events = [event for event in log.events if event.kind != "rig"]
     alarms = [e for e in events if e.kind in ("warning", "limit") and now - e.time < _ALARM]
     stale = None
@@ -41,12 +40,12 @@ def overview(folder: Path) -> dict[str, Any]:
         "rig": log.plan.rig.name + (" (simulated)" if log.simulated else ""),
         "state": log.state,
         "active": log.state.active,
-        "cause": next((e.text for e in reversed(events) if e.kind == log.state), ""),
+        "cause": log.cause,
         "stale": stale,
         "alarms": [asdict(event) for event in alarms[-3:]] if log.state.active else [],
         "logged_s": standing.ticks / programme.rate,
-        "played_share": min(standing.position / total, 1.0),
-        "remaining_s": max(total - standing.position, 0) / programme.rate,
+        "played_share": log.played_share,
+        "remaining_s": log.remaining,
         "missed_ticks": standing.missed_ticks,
         "damage": _damage(log),
         "events": [asdict(event) for event in events[-_EVENTS:]],
