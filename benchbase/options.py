@@ -14,6 +14,14 @@ def quantity(option: str, value: str | float, unit: str) -> float:
         raise InputError(f"{option}: {error}") from error
 
 
+def seconds(option: str, value: str | float, example: str) -> float:
+    """Return a time that is given as text with its unit, or as a number of seconds."""
+    try:
+        return parse_quantity(value, "s") if isinstance(value, str) else value
+    except InputError as error:
+        raise InputError(f'{option}: {error}. Write it like "{example}".') from error
+
+
 def positive(option: str, value: str | float, unit: str | None = None) -> float:
     """Return a finite value above zero: a plain number, or with `unit` a quantity."""
     try:

@@ -26,6 +26,19 @@ For = Annotated[
     str | None,
     typer.Option("--for", metavar="TIME", help='Pause after this much, such as "10 min".'),
 ]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SPEC",
+        help='Inject a fault such as "broken-shaft@30 s", timed from energising. Repeatable.',
+    ),
+]
+BreakAt = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COMPONENT=SUM", help="Break the simulated shaft at this Miner sum. Repeatable."
+    ),
+]
 
 _LINE_INTERVAL = 60.0  # seconds between progress lines, where there is no terminal for a bar
 

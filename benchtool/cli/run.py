@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from benchtool.cli.driving import (
+    BreakAt,
     Connect,
     Fast,
+    Faults,
     For,
     Yes,
     confirmation,
@@ -34,16 +36,8 @@ def command(
         str | None,
         typer.Option(metavar="PROFILE", help="The rig as it is today. The plan must suit it."),
     ] = None,
-    fault: Annotated[
-        list[str] | None,
-        typer.Option(metavar="SPEC", help='Inject one, such as "broken-shaft@30 s". Repeatable.'),
-    ] = None,
-    break_at: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COMPONENT=SUM", help="Break the simulated shaft at this Miner sum. Repeatable."
-        ),
-    ] = None,
+    fault: Faults = None,
+    break_at: BreakAt = None,
     overrule_failure: Annotated[
         bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
     ] = False,

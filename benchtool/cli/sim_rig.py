@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from benchtool.cli.driving import BreakAt, Faults
 from benchtool.cli.terminal import JsonFlag, print_json
 
 
@@ -19,19 +20,8 @@ def command(
         Path | None, typer.Option(metavar="F.csv", help="Write the true shaft loads here.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The seed of the sensor noise.")] = 0,
-    fault: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="SPEC",
-            help='Inject a fault such as "broken-shaft@30 s", timed from energising. Repeatable.',
-        ),
-    ] = None,
-    break_at: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COMPONENT=SUM", help="Break the simulated shaft at this Miner sum. Repeatable."
-        ),
-    ] = None,
+    fault: Faults = None,
+    break_at: BreakAt = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve the simulated rig over Modbus TCP on loopback, until Ctrl-C."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchbase.arrays import FloatArray
-from benchbase.channels import SHOWN_SIZE, SHOWN_UNIT
+from benchbase.channels import SHOWN_SIZE, SHOWN_UNIT, Channel
 from benchbase.units import RPM
 from benchtool.planning.programme import Programme
 from benchtool.planning.waveform import Waveform
@@ -54,16 +54,16 @@ class Series:
         return [np.arange(first, first + values.shape[1]) / self.rate, *values]
 
 
-def setpoints(programme: Programme) -> Series:
-    """Return a programme's setpoints."""
-    waveform = Waveform.of(programme)
+def setpoints(programme: Programme, waveform: Waveform | None = None) -> Series:
+    """Return a programme's setpoints, or those of the `waveform` that is played in its place."""
+    waveform = waveform or Waveform.of(programme)
 
     def read(first: int, stop: int) -> Batches:
         for tick in range(first, stop, BATCH_TICKS):
             channels = waveform.setpoints(tick, min(tick + BATCH_TICKS, stop))
             yield tick, np.array(list(channels.values()))
 
-    return Series(waveform.rate, waveform.ticks, False, _channels(programme), read)
+    return Series(waveform.rate, waveform.ticks, False, _channels(waveform.channels), read)
 
 
 def feedback(log: RunLog, signals: bool) -> Series:
@@ -81,11 +81,12 @@ def feedback(log: RunLog, signals: bool) -> Series:
         for tick, values in log.read(names, first=first, stop=stop):
             yield tick, np.array([values[name] for name in names])
 
-    return Series(programme.rate, log.standing.ticks, True, (*_channels(programme), *more), read)
+    quantities = (*_channels(programme.channels), *more)
+    return Series(programme.rate, log.standing.ticks, True, quantities, read)
 
 
-def _channels(programme: Programme) -> tuple[Quantity, ...]:
-    return tuple(Quantity(c, SHOWN_UNIT[c], SHOWN_SIZE[c]) for c in programme.channels)
+def _channels(channels: Iterable[Channel]) -> tuple[Quantity, ...]:
+    return tuple(Quantity(c, SHOWN_UNIT[c], SHOWN_SIZE[c]) for c in channels)
 
 
 def rounded(values: FloatArray) -> FloatArray:

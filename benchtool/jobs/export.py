@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
-
+from benchbase import options
 from benchbase.errors import InputError
 from benchbase.output import whole_file
-from benchbase.units import format_duration, parse_quantity
+from benchbase.units import format_duration
 from benchtool.exports.blocks import BlockTable
 from benchtool.exports.series import Batches, Series, feedback, setpoints
 from benchtool.exports.space import Writer, check_space, estimate_size
 from benchtool.planning.plan import Plan, is_plan, read_plan
 from benchtool.planning.waveform import Waveform
-from benchtool.running.logreader import BATCH_TICKS, is_run, read_run
+from benchtool.running.logreader import is_run, read_run
 
 _WRITERS = {".csv": "delimited", ".parquet": "parquet", ".rsp": "rpc"}
 _CELL_BYTES = 12  # in a block table
@@ -67,20 +66,20 @@ def export(
         raise InputError("--distinct shortens the block table. Add --blocks.")
     if signals and not is_run(source):
         raise InputError(f"{source}: a plan has setpoints only. Leave out --signals.")
-    series = feedback(read_run(source), signals) if is_run(source) else _planned(read_plan(source))
+    log = read_run(source) if is_run(source) else None
+    series = feedback(log, signals) if log else _planned(read_plan(source))
     ticks, warnings = _window(source, series, start, stop)
+    if log and log.standing.missed_ticks and not signals:
+        warnings += (
+            f"The run has missed {log.standing.missed_ticks} ticks, in which the shaft turned on. "
+            "They have no row and add no time. For revolutions, add --signals: it has tick.missed.",
+        )
     _write_series(path, series, ticks, show)
     return ExportResult(path, len(ticks), tuple(series.headings), warnings)
 
 
 def _planned(plan: Plan) -> Series:
-    series, wave = setpoints(plan.programme), plan.waveform()
-
-    def stored(first: int, stop: int) -> Batches:
-        for tick in range(first, stop, BATCH_TICKS):
-            yield tick, np.array([*wave.setpoints(tick, min(tick + BATCH_TICKS, stop)).values()])
-
-    return replace(series, read_si=stored)
+    return setpoints(plan.programme, plan.waveform())
 
 
 def _write_series(path: Path, series: Series, ticks: range, show: _Progress) -> None:
@@ -149,10 +148,7 @@ def _at_rest(series: Series, tick: int) -> bool:
 
 def _tick(option: str, time: str, rate: float) -> int:
     """Return the first tick at or after a time."""
-    try:
-        seconds = parse_quantity(time, "s")
-    except InputError as error:
-        raise InputError(f'{option}: {error}. Give a time like "2 h".') from error
+    seconds = options.seconds(option, time, "2 h")
     if seconds < 0:
         raise InputError(f"{option}: {time} is negative. Times count from the start.")
     # Rounded first, as 1.1 s at 100 Hz comes to a little over 110 ticks.

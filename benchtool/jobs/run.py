@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from benchbase import options
 from benchbase.channels import format_value
 from benchbase.errors import InputError
-from benchbase.units import format_duration, parse_quantity
+from benchbase.units import format_duration
 from benchtool.planning.plan import Plan, read_plan
 from benchtool.planning.waveform import Waveform
 from benchtool.running.hook import parse_hook, run_hook
@@ -191,9 +192,7 @@ def _decisions(earlier: RunLog | None, overrule: bool, relearn: bool) -> list[tu
 def _history(earlier: RunLog | None) -> str:
     if earlier is None:
         return ""
-    causes = [event.text for event in earlier.events if event.kind == earlier.state]
-    cause = f": {causes[-1].rstrip('.')}" if causes else ""
-    return f"The last leg ended as {earlier.state}{cause}.\n"
+    return f"The last leg ended as {earlier.state}: {earlier.cause.rstrip('.')}.\n"
 
 
 def _address(
@@ -214,10 +213,7 @@ def _address(
 
 
 def _ticks(duration: str | float, rate: float) -> int:
-    try:
-        seconds = parse_quantity(duration, "s") if isinstance(duration, str) else duration
-    except InputError as error:
-        raise InputError(f'--for: {error}. Write it like "10 min".') from error
+    seconds = options.seconds("--for", duration, "10 min")
     if not 0.5 < seconds * rate < math.inf:
         raise InputError(f"--for: {duration} is not a time of one tick or more")
     return round(seconds * rate)

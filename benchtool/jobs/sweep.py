@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchbase import options
 from benchbase.errors import InputError
-from benchbase.units import YEAR, parse_quantity
+from benchbase.units import YEAR
 from benchtool.life.study import read_test_study
 from benchtool.planning.decisions import Outcome, sweep
 from benchtool.planning.planner import count_study
@@ -46,10 +47,7 @@ def sweep_study(
 
 
 def _seconds(text: str) -> float:
-    try:
-        seconds = parse_quantity(text, "s")
-    except InputError as error:
-        raise InputError(f'--durations: {error}. Write them like "90 d, 182 d".') from error
+    seconds = options.seconds("--durations", text, "90 d, 182 d")
     if not 0 < seconds <= 100 * YEAR:
         raise InputError(f"--durations: {text.strip()} is not above zero and within 100 y")
     return seconds

@@ -8,12 +8,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from benchbase import options
 from benchbase.channels import Channel
 from benchbase.documents import check_format, parse_json, parse_model, read_bytes
 from benchbase.errors import InputError, suggestion
 from benchbase.fields import Model
 from benchbase.output import write_text
-from benchbase.units import format_duration, parse_quantity
+from benchbase.units import format_duration
 from benchtool.planning.counting import DamageCounter
 from benchtool.planning.plan import Plan, PlannedComponent
 from benchtool.running.applied import applied_columns, applied_loads
@@ -135,10 +136,7 @@ def state_end(
 
 
 def _tick(log: RunLog, time: str | float) -> int:
-    try:
-        seconds = parse_quantity(time, "s") if isinstance(time, str) else time
-    except InputError as error:
-        raise InputError(f'--failed-at: {error}. Give the rig time, like "31.5 h".') from error
+    seconds = options.seconds("--failed-at", time, "31.5 h")
     rate, ticks = log.plan.programme.rate, log.standing.ticks
     if not 0.5 < seconds * rate < ticks + 0.5:
         raise InputError(

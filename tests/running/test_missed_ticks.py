@@ -21,3 +21,7 @@ def test_the_turns_made_in_missed_ticks_are_counted(tmp_path, monkeypatch):
     assert late == pytest.approx([shaft, 1.25 * flank], rel=0.005)
     live = Tally(plan, read_checkpoint(plan, read_run(run).checkpoint).meter.applied)
     assert live.ratios() == pytest.approx(late, rel=0.001)
+    warnings = [
+        benchtool.export(run, tmp_path / "f.csv", signals=s).warnings for s in (False, True)
+    ]
+    assert ["tick.missed" in "".join(each) for each in warnings] == [True, False]
