@@ -11,7 +11,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchtool.fatigue.cycles import CycleCounter, Cycles, Residue
-from benchtool.loads.formats import read_loads
+from benchtool.loads.formats import is_text_table, read_loads
 from benchtool.loads.record import LoadRecord
 
 _Tally = tuple[float, float, float, float]  # duration, cycles, largest amplitude, damage sum
@@ -66,7 +66,7 @@ def count_file(
 
 def _count(record: LoadRecord, channel: str, exponent: float, residue: Residue) -> _Tally:
     """Count a tidy text table as it is read, so that its size does not matter, and others whole."""
-    if record.path.suffix.lower() in (".csv", ".tsv"):
+    if is_text_table(record.path):
         from benchtool.loads.delimited import UntidyError, stream_channel
 
         with suppress(UntidyError):

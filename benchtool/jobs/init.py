@@ -85,8 +85,8 @@ def _not_recognised(channel: Channel, lacking: Sequence[_Survey]) -> str:
     more = " and more, which `benchtool inspect` lists" * (len(names) > _OFFERED)
     offer = f"By its unit it could be {', '.join(names[:_OFFERED])}{more}."
     way_out = {
-        "torque": "Name it in the study.",
-        "speed": "Name it in the study, or give a steady one under constants.",
+        "torque": "Name the rotor's in the study; a generator's needs the gear ratio as its scale.",
+        "speed": "Name the rotor's in the study, or give a steady one under constants.",
         "force": "The study leaves it out.",
     }
     return (

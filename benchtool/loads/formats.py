@@ -28,6 +28,11 @@ _READERS = {
 _BLADED_GROUP = re.compile(r"\.[%$]\d+")
 
 
+def is_text_table(path: Path) -> bool:
+    """Tell whether a file is CSV or one of its relatives."""
+    return _READERS.get(path.suffix.lower()) == "delimited"
+
+
 def read_loads(path: str | Path) -> LoadRecord:
     """Open results of OpenFAST, Bladed or HAWC2, an RPC III or TDMS file, or a table."""
     path = Path(path)

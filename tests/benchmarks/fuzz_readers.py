@@ -2,8 +2,9 @@
 
     python tests/benchmarks/fuzz_readers.py [--seconds 120] [--seed 0] [--only bladed-text ...]
 
-Any other exception, a warning, a read of over 3 s of processor time and a failed allocation are
-findings. Their files are kept, and the script exits 1. It needs Linux and ../shared/data.
+The seconds are processor time. Any other exception, a warning, a read of over 3 s and a failed
+allocation are findings. Their files are kept, and the script exits 1. It needs Linux and
+../shared/data.
 """
 
 import argparse
@@ -25,9 +26,11 @@ import openpyxl
 import pyarrow
 import pyarrow.parquet
 
-from benchbase.documents import read_yaml
+from benchbase.documents import parse_json, read_bytes, read_yaml
 from benchbase.errors import InputError
 from benchtool import read_loads
+from benchtool.loads.cases import read_case_table
+from benchtool.loads.tables import read_columns
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 PUBLIC = {
@@ -40,8 +43,23 @@ PUBLIC = {
     "rpc": "rpc3/*.rsp",
     "tdms": "tdms/*.tdms",
 }
-OWN = ["csv", "parquet", "xlsx", "yaml"]
-NUMBERS = [b"0", b"-1", b"1", b"3", b"2147483647", b"1e308", b"1e-320", b"nan", b"9" * 5000, b""]
+OWN = ["csv", "table", "parquet", "xlsx", "yaml", "json"]
+NUMBERS = [
+    b"1.234",
+    b"1,234.5",
+    b"1 234,5",
+    b"31.02.2024",
+    b"0",
+    b"-1",
+    b"1",
+    b"3",
+    b"2147483647",
+    b"1e308",
+    b"1e-320",
+    b"nan",
+    b"9" * 5000,
+    b"",
+]
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t '\"([{,;:&*!?|#"),
     *(b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\xff\xfe", b"\xc2\xb2"),
@@ -68,6 +86,18 @@ def write_samples(kind, folder):
     if kind == "csv":
         path.write_text('time [s],torque [kNm],note\n0,1.5,a\n0.5,-2,"b,c"\n1,3e2,\n')
         (folder / "b.csv").write_text("Run 1\ntime;torque\ns;kN·m\n0,0;1,5\n0,5;2\n", "utf-16")
+        (folder / "c.csv").write_text(
+            "Datum;Zeit;Síla [kN]\n31.01.2024;23:59:59,5;1.234,5\n01.02.2024;00:00:01;2.345\n",
+            "cp1250",
+        )
+    elif kind == "table":
+        path.write_text("file,hours_per_year,flow [m/s],skip [s]\na.outb,2600.5,,30\nb*,,8,\n")
+        (folder / "b.table").write_text(
+            "Site\nZeit;speed\nUTC;cm/s\n13/01/2024 6:00 PM;1'234.5\n14-Jan-2024 0:00;n/a\n"
+        )
+        (folder / "c.table").write_text("time\tspeed [m/s]\n45303,75\t1,5\n45304\t2\n", "utf-16")
+    elif kind == "json":
+        path.write_text('{"format": 1, "a": [1.5e3, -2, null, true], "b": {"c": "\\u00e4\\n"}}')
     elif kind == "parquet":
         pyarrow.parquet.write_table(pyarrow.table(table), path)
     elif kind == "xlsx":
@@ -105,12 +135,20 @@ def mutated(content, rng):
 def read(path):
     if path.suffix == ".yaml":
         read_yaml(path)
-        return
-    record = read_loads(path)
-    keys = record.keys[:2] + record.keys[-1:]
-    record.prefetch(keys)
-    for key in keys:
-        record.values(key)
+    elif path.suffix == ".json":
+        parse_json(read_bytes(path), path)
+    elif path.name == "a.table":
+        read_case_table(path, by_flow=True)
+    elif path.suffix == ".table":
+        table = read_columns(path, "time", "speed")
+        table.numbers("speed", "m/s", gaps=True)
+        table.instants("time")
+    else:
+        record = read_loads(path)
+        keys = record.keys[:2] + record.keys[-1:]
+        record.prefetch(keys)
+        for key in keys:
+            record.values(key)
 
 
 def fault(path):
@@ -135,8 +173,8 @@ def fuzz(kind, folder, seconds, seed):
         with suppress(InputError):
             read(path)  # imports are not to count as a slow read
     rng, found, runs = random.Random(seed), set(), 0
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
+    end = time.process_time() + seconds
+    while time.process_time() < end:
         path = rng.choice(list(samples))
         path.write_bytes(mutated(samples[path], rng))
         runs += 1
@@ -145,7 +183,7 @@ def fuzz(kind, folder, seconds, seed):
             kept = shutil.copytree(folder, folder.with_name(f"{kind}-{runs}"))
             print(f"  {finding}: {kept / path.name}", flush=True)
         path.write_bytes(samples[path])
-    print(f"{kind}: {runs} files, {len(found)} findings", flush=True)
+    print(f"{kind}: {runs} files in {seconds:g} s, {len(found)} findings", flush=True)
     return len(found)
 
 
