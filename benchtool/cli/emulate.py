@@ -1,13 +1,12 @@
 """`benchtool emulate`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from benchbase.options import quantity
-from benchtool.cli.terminal import JsonFlag, print_json, warn
+from benchtool.cli.replay import print_track
+from benchtool.cli.terminal import JsonFlag
 
 
 def command(
@@ -28,12 +27,6 @@ def command(
 
     result = plan_emulation(
         rig, out, turbine=turbine, control=control, tsr=tsr, seed=seed,
-        flow=quantity("--flow", flow, "m/s"), duration=quantity("--for", duration, "s"),
-        intensity=quantity("--turbulence", turbulence, "%") / 100,
-        inertia=None if inertia is None else quantity("--inertia", inertia, "kg*m^2"),
+        flow=flow, duration=duration, intensity=turbulence, inertia=inertia,
     )  # fmt: skip
-    warn(result.warnings)
-    if as_json:
-        print_json(asdict(result))
-    else:
-        print(f"The plan lasts {result.duration_s:.6g} s. The report is {result.report}.")
+    print_track(result, as_json)

@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from benchbase.channels import CHANNELS
 from benchtool.cli.terminal import JsonFlag, print_json, warn
+
+if TYPE_CHECKING:
+    from benchtool.jobs.replay import TrackResult
 
 _Name = Annotated[str | None, typer.Option(metavar="CHANNEL", help="Its name in the file.")]
 _Scale = Annotated[float | None, typer.Option(metavar="FACTOR", help="A factor on that channel.")]
@@ -17,7 +20,7 @@ def command(
     file: Annotated[Path, typer.Argument(help="A load file.")],
     out: Annotated[Path, typer.Option(help="The folder for the plan.")],
     rig: Annotated[str | None, typer.Option(help="A rig's profile or name.")] = None,
-    study: Annotated[Path | None, typer.Option(help="Gives channels, scales, components.")] = None,
+    study: Annotated[Path | None, typer.Option(help="Gives units, channels, components.")] = None,
     torque: _Name = None,
     speed: _Name = None,
     force: _Name = None,
@@ -37,6 +40,11 @@ def command(
         channels={channel: name for channel, name in names if name is not None},
         scale={channel: factor for channel, factor in scales if factor is not None},
     )  # fmt: skip
+    print_track(result, as_json)
+
+
+def print_track(result: "TrackResult", as_json: bool) -> None:
+    """Print where a replay's or an emulation's plan is."""
     warn(result.warnings)
     if as_json:
         print_json(asdict(result))

@@ -8,11 +8,19 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel
 from benchbase.errors import InputError
+from benchbase.options import quantity
+from benchtool.jobs.quantities import in_si
 from benchtool.jobs.replay import TrackResult, store_track
 from benchtool.planning.plan import Plan
 from benchtool.planning.track import Emulation, pack
 from benchtool.running.emulation.rotor import EmulatedRotor
-from benchtool.running.emulation.tracks import check_length, lay_out, range_breaches, rate_breaches
+from benchtool.running.emulation.tracks import (
+    check_length,
+    lay_out,
+    range_breaches,
+    rate_breaches,
+    shortfall,
+)
 from benchtool.turbine.curve import PAPER_TURBINE, read_curve
 from benchtool.turbine.inflow.field import make_field, sample_point
 from benchtool.turbine.inflow.settings import InflowSettings
@@ -25,23 +33,27 @@ def plan_emulation(
     rig: str | Path,
     out: str | Path,
     *,
-    flow: float,
-    duration: float,
+    flow: str | float,
+    duration: str | float,
     turbine: str | Path = PAPER_TURBINE,
-    intensity: float = 0.1,
+    intensity: str | float = 0.1,
     control: str = "fixed-speed",
     tsr: float | None = None,
-    inertia: float | None = None,
+    inertia: str | float | None = None,
     seed: int = 0,
 ) -> TrackResult:
-    """Write the plan, once the emulation has kept the limits of an ideal rig. Values are SI."""
-    if control not in ("fixed-speed", "best-tsr"):
-        raise InputError(f'--control: give fixed-speed or best-tsr, not "{control}"')
-    if not (0.01 <= flow <= 100 and 0 <= intensity <= 1 and seed >= 0):
-        raise InputError("give a flow of 0.01 to 100 m/s, 0 to 100 % turbulence and a seed from 0")
-    if (inertia if control == "fixed-speed" else tsr) is not None:
-        raise InputError("--tsr suits fixed-speed only, and --inertia best-tsr only")
+    """Write the plan, once the emulation has kept the limits of an ideal rig.
+
+    A quantity is text with its unit, such as "1.2 m/s" or "10 %", or a number in SI.
+    """
+    flow, duration = in_si("--flow", flow, "m/s"), in_si("--for", duration, "s")
+    inertia = None if inertia is None else in_si("--inertia", inertia, "kg*m^2")
+    if isinstance(intensity, str):
+        intensity = quantity("--turbulence", intensity, "%") / 100
+    _check_options(flow, intensity, seed, control, tsr, inertia)
     profile, curve = load_rig(rig), read_curve(turbine)
+    if curve.cp(curve.best_tsr) <= 0:
+        raise InputError(f"{curve.name}: the curve gives no power at any point. Check its signs.")
     if control == "best-tsr":
         inertia = curve.inertia if inertia is None else inertia
         if inertia is None:
@@ -72,14 +84,30 @@ def plan_emulation(
         name=curve.name, radius=radius, density=curve.density, ratios=curve.ratios,
         coefficients=curve.coefficients, inertia=inertia, flow=pack(flows), first_tick=first,
     )  # fmt: skip
-    filled = "filled in" in curve.origins
     plan = Plan(
         title=f"{curve.name} at {flow:g} m/s", purpose="emulation", rig=profile, seed=seed,
         programme=programme, track=pack(counts), emulation=emulation,
-        warnings=(f"Part of the curve of {curve.name} is filled in, not data.",) * filled,
+        warnings=(*curve.cautions, *shortfall(profile, loads)),
     )  # fmt: skip
     text = (
-        f"Control: {control}, at a tip-speed ratio of {ratio:g}. Turbulence: {intensity * 100:g} "
-        f"%, seed {seed}. These are the setpoints on an ideal rig; a run uses the measured speed."
+        f"Control: {control}, at a tip-speed ratio of {ratio:g}. The turbulence is drawn for "
+        f"{intensity * 100:g} % with seed {seed}. This stretch of it has a mean flow of "
+        f"{flows.mean():.3g} m/s and {100 * flows.std() / flows.mean():.1f} %. These are the "
+        "setpoints on an ideal rig; a run uses the measured speed."
     )
     return store_track(plan, text, Path(out))
+
+
+def _check_options(
+    flow: float, intensity: float, seed: int, control: str, tsr: float | None, inertia: float | None
+) -> None:
+    if control not in ("fixed-speed", "best-tsr"):
+        raise InputError(f'--control: give fixed-speed or best-tsr, not "{control}"')
+    if not 0.01 <= flow <= 100:
+        raise InputError(f"--flow: {flow:g} m/s is not from 0.01 to 100 m/s")
+    if not 0 <= intensity <= 1:
+        raise InputError(f"--turbulence: {100 * intensity:g} % is not from 0 to 100 %")
+    if seed < 0:
+        raise InputError(f"--seed: {seed} is below 0")
+    if (inertia if control == "fixed-speed" else tsr) is not None:
+        raise InputError("--tsr suits fixed-speed only, and --inertia best-tsr only")

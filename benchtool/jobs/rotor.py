@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchbase.errors import InputError
+from benchtool.jobs.quantities import in_si
 from benchtool.turbine.model import read_turbine
 
 
@@ -24,9 +25,10 @@ class RotorPoint:
 
 
 def rotor_coefficients(
-    turbine: str | Path, tsr: Iterable[float], *, flow: float, pitch: float = 0.0
+    turbine: str | Path, tsr: Iterable[float], *, flow: str | float, pitch: str | float = 0.0
 ) -> tuple[RotorPoint, ...]:
-    """Return a rotor's steady points in a uniform flow (m/s), at a pitch (rad)."""
+    """Return a rotor's steady points in a uniform flow. Give text with a unit, or SI numbers."""
+    flow, pitch = in_si("--flow", flow, "m/s"), in_si("--pitch", pitch, "rad")
     if not 1e-3 <= flow <= 340:
         raise InputError(f"the flow must lie between 0.001 and 340 m/s, not {flow:g} m/s")
     rotor = read_turbine(turbine).rotor

@@ -79,6 +79,10 @@ class RotorCurve:
         """Return the power coefficient."""
         return tsr * self.cq(tsr)
 
+    def flow_power(self, flow: float) -> float:
+        """Return the power of the flow through the rotor's disc, which Cp is a share of."""
+        return 0.5 * self.density * math.pi * self.radius**2 * flow**3
+
     def torque(self, flow: float, speed: float) -> float:
         """Return the torque in a flow (m/s) at a shaft speed (rad/s)."""
         if not flow > 0:
@@ -90,6 +94,12 @@ class RotorCurve:
     def best_tsr(self) -> float:
         """The tip-speed ratio of the point with the most power."""
         return max(self.ratios, key=self.cp)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What a reader of results that rest on this curve must know."""
+        filled = "filled in" in self.origins
+        return (f"Part of the curve of {self.name} is filled in, not data.",) if filled else ()
 
 
 def read_curve(name_or_path: str | Path) -> RotorCurve:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+
 from benchtool.turbine.curve import RotorCurve
 from benchtool.turbine.envelope import EnvelopePoint
 from benchtool.views.charts import COLOURS, chart, points
@@ -25,14 +27,38 @@ def envelope_table(matrix: Sequence[EnvelopePoint]) -> tuple[list[str], list[lis
 
 
 def write_envelope_report(
-    rig: str, curve: RotorCurve, matrix: Sequence[EnvelopePoint], path: Path
+    rig: str,
+    curve: RotorCurve,
+    matrix: Sequence[EnvelopePoint],
+    warnings: Sequence[str],
+    path: Path,
 ) -> None:
-    """Write the page, with a map for each of the four smallest diameters that fit."""
+    """Write the page, with maps for up to four of the diameters that fit."""
     page = Page("Envelope", f"{curve.name} on {rig}")
     peak, held = sum(p.peak for p in matrix), sum(p.continuous for p in matrix)
-    page.facts({"Points": str(len(matrix)), "Reachable": str(peak), "Continuous": str(held)})
-    maps = []
-    for diameter in sorted({p.diameter for p in matrix if p.peak})[:4]:
+    best = min({p.tsr for p in matrix}, key=lambda tsr: abs(tsr - curve.best_tsr), default=0.0)
+    # A rotor that fits only while it gives next to no torque is of no use on the rig.
+    useful = sorted({p.diameter for p in matrix if p.peak and p.tsr == best})
+    page.facts(
+        {
+            "Points": str(len(matrix)),
+            "Reachable": str(peak),
+            "Continuous": str(held),
+            f"Largest diameter at TSR {best:g}": f"{useful[-1]:g} m" if useful else "none",
+        }
+    )
+    page.text(
+        "Each point is a similar rotor of some diameter, in a flow, at a tip-speed ratio (TSR). "
+        "The rig reaches it as a peak if torque and speed are within its range, and holds it "
+        "continuously if they are within its RMS rating too."
+    )
+    for warning in (*warnings, *curve.cautions):
+        page.notice(warning)
+    if not peak:
+        page.notice("The rig reaches none of these points.", "bad")
+    fitting, maps = useful or sorted({p.diameter for p in matrix if p.peak}), []
+    for index in np.linspace(0, len(fitting) - 1, min(len(fitting), 4)):
+        diameter = fitting[round(index)]
         kinds: dict[str, list[tuple[float, float]]] = {
             name: [] for name in ("continuous", "peak only", "beyond torque", "beyond speed")
         }

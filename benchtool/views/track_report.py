@@ -4,21 +4,55 @@ from pathlib import Path
 
 import numpy as np
 
+from benchbase.arrays import FloatArray
+from benchbase.channels import format_value
 from benchbase.units import format_duration
 from benchtool.planning.plan import Plan
-from benchtool.views.figures import envelope_chart
+from benchtool.planning.track import Emulation, unpack
+from benchtool.views.charts import COLOURS, Chart, axis, band, chart
+from benchtool.views.figures import envelope_chart, time_unit
 from benchtool.views.page import Page
+
+_STRETCHES = 1500
 
 
 def write_track_report(plan: Plan, description: str, path: Path) -> None:
     """Write the page that shows the setpoints, with their peaks kept."""
     wave, page = plan.waveform(), Page(plan.purpose.capitalize(), plan.title)
-    page.facts({"Rig": plan.rig.name, "Duration": format_duration(wave.duration)})
+    loads = wave.setpoints(0, wave.ticks)
+    peaks = {
+        f"Peak {channel}": f"{format_value(channel, np.abs(values).max())} of "
+        f"{format_value(channel, plan.rig.peak(channel))}"
+        for channel, values in loads.items()
+    }
+    page.facts({"Rig": plan.rig.name, "With the ramps": format_duration(wave.duration), **peaks})
     page.text(description)
+    if plan.components:
+        names = ", ".join(part.component.name for part in plan.components)
+        page.text(f"The damage of one whole replay, with its ramps, counts as 1 for: {names}.")
     for warning in plan.warnings:
         page.notice(warning)
-    starts = np.arange(0, wave.ticks, max(1, wave.ticks // 1500))
-    for channel, values in wave.setpoints(0, wave.ticks).items():
-        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-        page.figures(envelope_chart(channel, starts / wave.rate, low, high))
+    for channel, values in loads.items():
+        page.figures(envelope_chart(channel, *_stretches(values, wave.rate)))
+    if plan.emulation is not None:
+        for figure in _rotor_charts(plan.emulation, loads["speed"], wave.rate):
+            page.figures(figure)
     page.write(path)
+
+
+def _stretches(values: FloatArray, rate: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the start, the lowest and the highest value of each stretch of ticks."""
+    starts = np.arange(0, values.size, max(1, values.size // _STRETCHES))
+    return starts / rate, np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+
+
+def _rotor_charts(rotor: Emulation, speed: FloatArray, rate: float) -> list[Chart]:
+    flow, first = unpack(rotor.flow), rotor.first_tick
+    tsr = speed[first : first + flow.size] * rotor.radius / flow
+    unit, seconds = time_unit(speed.size / rate)
+    x, charts = axis(f"time [{unit}]", range=[0, speed.size / rate / seconds]), []
+    for title, y, values in ("Flow", "flow [m/s]", flow), ("Tip-speed ratio", "TSR", tsr):
+        time, low, high = _stretches(values, rate)
+        area = band(title, (time + first / rate) / seconds, low, high, COLOURS[2])
+        charts.append(chart(title, [area], x, y, height=230))
+    return charts

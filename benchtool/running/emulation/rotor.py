@@ -1,12 +1,16 @@
 """An emulated rotor, and the player that couples it to the rig's measured speed."""
 
+import math
+from contextlib import suppress
+
+from benchbase.channels import format_value
 from benchbase.errors import InputError
 from benchtool.planning.plan import Plan
 from benchtool.planning.track import Emulation, unpack
 from benchtool.running.player import Step
 from benchtool.running.setpoints import Counts
 from benchtool.turbine.curve import RotorCurve
-from rigdrivers.rig import Feedback
+from rigdrivers.rig import Feedback, SetpointError
 
 
 class EmulatedRotor:
@@ -34,15 +38,19 @@ class EmulationPlayer:
         self._track = unpack(plan.track or "").reshape(-1, len(self._sizes))
         self._stop = self._first + self._flow.size
         at, column = min(max(position, self._first), self._stop - 1), self._channels.index("speed")
-        try:
+        speed = math.nan
+        with suppress(ValueError):
             speed = float(checkpoint or self._track[at, column] * self._sizes[column])
-        except ValueError as error:
-            raise InputError("the run's checkpoint is damaged. Start a new run.") from error
+        if not math.isfinite(speed):
+            raise InputError("the run's checkpoint is damaged. Start a new run.")
         curve = RotorCurve(
             given.name, given.radius, given.density, given.ratios, given.coefficients, ()
         )
         self._rotor = EmulatedRotor(curve, given.inertia, speed, plan.programme.rate)
         self._measured = speed
+        rig, following = plan.rig, plan.rig.supervision.following
+        self._leeway = following.tolerance * rig.peak("speed")
+        self._leeway += following.lag * rig.limits.speed.slew
         self._offset = self._track[0] * 0  # of the last computed tick from the stored one
 
     def _counts(self, torque: float, speed: float) -> Counts:
@@ -68,13 +76,26 @@ class EmulationPlayer:
         if at >= len(self._track):
             return None
         if self._first <= at < self._stop:
-            flow = float(self._flow[at - self._first])
-            counts = self._counts(*self._rotor.advance(flow, self._measured))
+            counts = self._advance(float(self._flow[at - self._first]))
             self._offset = counts - self._track[at]
         else:
             counts = self.entry()
         self._position += 1
         return Step(at, counts, counts)
+
+    def _advance(self, flow: float) -> Counts:
+        """Supervision waits before it stops, but no torque may follow from a wrong speed."""
+        rotor = self._rotor
+        # A parked rotor's reading is noise about zero, half of which is off the curve.
+        speed = self._measured if rotor.speed else 0.0
+        if abs(self._measured - rotor.speed) > self._leeway:
+            cause = f"its setpoint is {format_value('speed', rotor.speed)}"
+        elif not rotor.curve.covers(tsr := speed * rotor.curve.radius / flow):
+            cause = f"at {flow:.3g} m/s that is a tip-speed ratio of {tsr:.4g}, off the curve"
+        else:
+            return self._counts(*rotor.advance(flow, speed))
+        measured = format_value("speed", self._measured)
+        raise SetpointError(f"no torque follows from the measured speed of {measured}: {cause}")
 
     def observe(self, feedback: Feedback, missed: int = 0) -> None:
         self._measured = feedback.loads["speed"]

@@ -1,17 +1,19 @@
 """From a load history to a plan: the check against the rig, and the ramps from and to rest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel, format_value
 from benchbase.errors import InputError
+from benchtool.fatigue.cycles import count_cycles
 from benchtool.planning.programme import Block, Programme
 from benchtool.running.setpoints import ramp_counts
 from rigdrivers.profile import RigProfile
 
 MOST_TICKS = 5_000_000
+_RIPPLE = 0.02  # of a load's range
 _RATING_WINDOW = 600.0  # seconds
 _RAMP_SLEW = 0.5  # of the limit
 _SAFE = 0.998  # so that an advised factor still fits when it is rounded to four digits
@@ -34,11 +36,14 @@ def range_breaches(
     found = []
     for name, values in loads.items():
         limits = rig.limits.by_channel()[name]
-        for at, limit in ((values.argmax(), limits.max), (values.argmin(), limits.min)):
-            if (values[at] - limit) * (1 if limit == limits.max else -1) > 0:
+        for limit, side in (limits.max, 1), (limits.min, -1):
+            at = (values * side).argmax()
+            if (values[at] - limit) * side > 0:
                 cure = f"Multiply its scale by {_SAFE * limit / values[at]:.4g} or less."
                 if not limit:
-                    cure = "The rig cannot go in that direction, so no positive scale fits."
+                    cure = "The rig cannot go in that direction, and the file goes in both."
+                    if (values * side).min() >= 0:
+                        cure = "The rig cannot go in that direction. Flip the sign of its scale."
                 value, most = format_value(name, values[at]), format_value(name, limit)
                 fact = f"at {time[at]:.6g} s the {name} is {value}, beyond the rig's {most}."
                 found.append((fact, cure))
@@ -70,6 +75,30 @@ def rate_breaches(
                 f"Multiply its scale by {_SAFE * limits.rms / rms:.4g} or less.",
             ))  # fmt: skip
     return found
+
+
+def too_quick(rig: RigProfile, loads: Mapping[Channel, FloatArray]) -> Iterator[str]:
+    """Yield a warning for each load whose cycles of some size come faster than the rig follows."""
+    for channel, values in loads.items():
+        limit, cycles = rig.limits.by_channel()[channel].frequency, count_cycles(values)
+        sizeable = cycles.count[cycles.amplitude > _RIPPLE * np.ptp(values)].sum()
+        frequency = sizeable * rig.rate / values.size
+        if limit and frequency > limit:
+            yield (
+                f"The {channel} cycles at {frequency:.3g} Hz on average, and the rig follows "
+                f"{limit:g} Hz. It will round the peaks off, unless --slow-down is larger."
+            )
+
+
+def shortfall(rig: RigProfile, loads: Mapping[Channel, FloatArray]) -> Iterator[str]:
+    """Yield a warning if friction keeps part of the torque from the specimen."""
+    if "torque" in loads and loads["speed"].any():
+        torque, speed = (float(np.abs(loads[c]).mean()) for c in ("torque", "speed"))
+        if lost := rig.losses.to_specimen(torque, speed):
+            yield (
+                f"The rig loses {format_value('torque', lost)} before the specimen, of a mean "
+                f"torque of {format_value('torque', torque)}. This plan does not make that up."
+            )
 
 
 def lay_out(
