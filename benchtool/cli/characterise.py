@@ -38,6 +38,9 @@ def command(
     fast: Fast = False,
     duration: For = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the campaign.")] = False,
+    overrule_failure: Annotated[
+        bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Measure a rig's steady points, losses and torque loop, and write its profile."""
@@ -48,8 +51,8 @@ def command(
         result = characterise_rig(
             rig, out, turbine=turbine, point=point, loaded=loaded, rate=rate,
             before_specimen=before_specimen, connect=connect, confirm=confirmation(yes), fast=fast,
-            duration=duration, resume=resume, progress=run_display(stack),
-            warn=warn_if_possible,
+            duration=duration, resume=resume, overrule_failure=overrule_failure,
+            progress=run_display(stack), warn=warn_if_possible,
         )  # fmt: skip
     if as_json:
         found = asdict(result.findings) if result.findings else {"points": []}

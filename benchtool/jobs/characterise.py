@@ -11,7 +11,7 @@ import yaml
 
 from benchbase.errors import InputError
 from benchbase.output import write_text
-from benchbase.units import parse_quantity
+from benchtool.jobs.quantities import in_si
 from benchtool.jobs.run import RunResult, run_plan
 from benchtool.planning.plan import PLAN_FILE
 from benchtool.running.characterisation.analysis import Findings, analyse
@@ -41,15 +41,16 @@ def characterise_rig(
     out: str | Path,
     *,
     turbine: str | Path = PAPER_TURBINE,
-    point: str = "90 s",
-    loaded: str = "60 s",
-    rate: str = "33.33 Hz",
+    point: str | float = "90 s",
+    loaded: str | float = "60 s",
+    rate: str | float = "33.33 Hz",
     before_specimen: float | None = None,
     connect: str | None = None,
     confirm: Callable[[str], bool] | None = None,
     fast: bool = False,
     duration: str | float | None = None,
     resume: bool = False,
+    overrule_failure: bool = False,
     progress: Callable[[str, float], None] | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> Characterisation:
@@ -61,6 +62,9 @@ def characterise_rig(
     share = given.losses.before_specimen if before_specimen is None else before_specimen
     if not 0 <= share <= 1:
         raise InputError(f"--before-specimen: {share} is not a share from 0 to 1")
+    report, profile = folder / "report.html", folder / "rig.yaml"
+    if Path(rig).resolve() == profile.resolve():
+        raise InputError(f"{rig}: this is the campaign's result. Give the rig that it began with.")
     check_signals(given)
     # Without the losses of an earlier campaign, the log holds the motor's own torque.
     changes = {"rate": f"{_positive('--rate', rate, 'Hz')} Hz", "losses": {}}
@@ -79,26 +83,23 @@ def characterise_rig(
         write_text(Path(scratch, PLAN_FILE), campaign.plan.to_json())
         run = run_plan(
             scratch, folder, connect=connect, confirm=confirm, fast=fast, duration=duration,
-            resume=resume, open_loop=True, progress=progress, warn=warn,
+            resume=resume, overrule_failure=overrule_failure, open_loop=True, progress=progress,
+            warn=warn,
         )  # fmt: skip
     if run.state is not State.FINISHED:
         return Characterisation(run)
     findings = analyse(campaign, read_run(folder))
     for warning in findings.warnings[len(campaign.plan.warnings) :]:
         warn(warning)
-    report, profile = folder / "report.html", folder / "rig.yaml"
     write_characterisation_report(campaign, findings, share, run.simulated, report)
     write_text(profile, _profile_text(rig, given, findings, share, run))
     return Characterisation(run, findings, report, profile)
 
 
-def _positive(option: str, text: str, unit: str) -> float:
-    try:
-        value = parse_quantity(text, unit)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from error
+def _positive(option: str, given: str | float, unit: str) -> float:
+    value = in_si(option, given, unit)
     if not 0 < value <= 3600:
-        raise InputError(f"{option}: {text} must be above zero and at most 3600 {unit}")
+        raise InputError(f"{option}: {given} must be above zero and at most 3600 {unit}")
     return value
 
 
@@ -111,9 +112,8 @@ def _profile_text(
             base = Path(os.path.relpath(Path(spec).resolve(), run.folder.resolve())).as_posix()
         except ValueError:  # on another drive
             base = str(Path(spec).resolve())
-    fit, usable = findings.losses, findings.torque_loop
+    fit, frequency = findings.losses, findings.torque_loop.usable_frequency
     coulomb, viscous, load = (max(v, 0.0) for v in (fit.coulomb, fit.viscous, fit.load_dependent))
-    frequency = min(usable.usable_frequency, rig.limits.torque.frequency or math.inf)
     data = {
         "format": FORMAT,
         "extends": base,

@@ -1,11 +1,14 @@
 """The report of a characterisation, with Figures 4, 5 and 7 to 9 of Rojo-Zazueta et al."""
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from benchbase.arrays import FloatArray
+from benchbase.units import RPM
 from benchtool.running.characterisation.analysis import Findings, Point
 from benchtool.running.characterisation.campaign import CURVE_FLOW, SWEEP_TSR, Campaign
 from benchtool.views.charts import COLOURS, GREY, Chart, Trace, chart, line, numbers, points
@@ -14,18 +17,22 @@ from benchtool.views.page import Page
 
 def point_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
     """Return the headings and rows of the points."""
-    headings = ["Flow [m/s]", "TSR", "Cp theory", "Rotor", "Generator", "No-load method"]
+    headings = ["Flow [m/s]", "TSR", "Cp theory", "Cp rotor", "Cp generator", "Cp no-load method"]
     return headings, [
         [
             f"{p.flow:.1f}",
             f"{p.tsr:.1f}",
             f"{p.cp_theory:.4f}",
-            f"{p.cp_rotor:.4f} +- {p.cp_rotor_uncertainty:.4f}",
-            f"{p.cp_generator:.4f} +- {p.cp_generator_uncertainty:.4f}",
+            _uncertain(p.cp_rotor, p.cp_rotor_uncertainty),
+            _uncertain(p.cp_generator, p.cp_generator_uncertainty),
             "" if p.cp_generator_no_load is None else f"{p.cp_generator_no_load:.4f}",
         ]
         for p in findings.points
     ]
+
+
+def _uncertain(cp: float, spread: float) -> str:
+    return f"{cp:.4f} +- {math.ceil(1e4 * spread) / 1e4:.4f}"  # rounded up, so never to zero
 
 
 def model_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
@@ -76,6 +83,15 @@ def write_characterisation_report(
     for warning in findings.warnings:
         page.notice(warning)
     page.heading("What the rig can represent")
+    page.text(
+        " ".join(
+            [
+                f"Theory is the curve of {campaign.curve.name}.",
+                *campaign.curve.cautions,
+                "The figures are numbered as in the paper of Rojo-Zazueta et al.",
+            ]
+        )
+    )
     page.figures(*_reach(campaign))
     page.heading("Measured against theory")
     page.text(
@@ -86,12 +102,21 @@ def write_characterisation_report(
     )
     page.figures(*_comparisons(findings))
     page.heading("Losses and torque loop")
+    page.text(
+        "The friction is all that lies between the two motors, on the rotor side. Only the share "
+        "that is given with --before-specimen changes a plan or a run. The usable frequency keeps "
+        f"95 % of an amplitude. This campaign can show {campaign.top_frequency:.3g} Hz at the "
+        "most: the given profile's limit, or an eighth of --rate."
+    )
     page.table(*model_table(findings))
     speed, torque, residual = np.array(findings.losses.residuals).T
     page.figures(
         *(
-            chart("Residuals of the friction", [points("", x, residual)], name, "residual [Nm]")
-            for x, name in ((speed, "speed [rad/s]"), (torque, "rotor torque [Nm]"))
+            chart(f"Residuals by {name}", [points("", x, residual)], title, "residual [Nm]")
+            for name, x, title in (
+                ("speed", speed / RPM, "speed [rpm]"),
+                ("torque", torque, "rotor torque [Nm]"),
+            )
         )
     )
     page.heading("Points")
@@ -105,7 +130,7 @@ def _reach(campaign: Campaign) -> list[Chart]:
     cp, powers, bounds = np.array([curve.cp(ratio) for ratio in tsr]), [], []
     for size, flow in ((1, 1.0), (1, 1.4), (1, 1.8), (1.5, 0.8), (1.5, 1.0), (2, 0.6)):
         radius = size * curve.radius
-        available, speed = curve.density * np.pi * radius**2 * flow**3 / 2, tsr * flow / radius
+        available, speed = replace(curve, radius=radius).flow_power(flow), tsr * flow / radius
         power = available * cp
         within = (power <= limits.torque.max * speed) & (speed <= limits.speed.max)
         name = f"{2 * radius:g} m, {flow:g} m/s"

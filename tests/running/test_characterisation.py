@@ -1,3 +1,7 @@
+import subprocess
+import sys
+import time
+
 import numpy as np
 import pytest
 import yaml
@@ -6,9 +10,13 @@ import benchtool
 from benchtool.planning.waveform import Waveform
 from benchtool.running.characterisation.campaign import design_campaign
 from benchtool.running.characterisation.fits import fit_torque_loop
-from benchtool.running.logreader import read_run
+from benchtool.running.logreader import is_run, read_run
 from benchtool.turbine.curve import PAPER_TURBINE, read_curve
 from rigdrivers.profile import load_rig
+from rigdrivers.sim import SimulatedRig
+from tests.benchmarks.closed_loop import over_modbus
+from tests.benchmarks.hidden_plants import draw_plant
+from tests.running.bench import logged
 
 SHORT = {"point": "3 s", "loaded": "2 s", "rate": "10 Hz", "fast": True}
 
@@ -23,14 +31,7 @@ def write_rig(folder, **sections):
 @pytest.fixture(scope="module", params=[1, 2])
 def hidden(request, tmp_path_factory):
     """A plant that is drawn at random, and what the campaign finds."""
-    low, high = [0.2, 0.005, 0.02, 0.06], [0.6, 0.02, 0.08, 0.12]
-    truth = np.random.default_rng(request.param).uniform(low, high).tolist()
-    plant = {
-        "coulomb_friction": f"{truth[0]} Nm",
-        "viscous_friction": f"{truth[1]} Nm*s/rad",
-        "gear_efficiency": 1 - truth[2],
-        "torque_lag": f"{truth[3]} s",
-    }
+    truth, plant = draw_plant(request.param, lags=(0.06, 0.12))
     folder = tmp_path_factory.mktemp("hidden")
     rig = write_rig(folder, simulation=plant)
     return truth, benchtool.characterise_rig(rig, folder / "out", before_specimen=0.5, **SHORT)
@@ -71,18 +72,10 @@ def test_plan_and_run_use_the_written_profile(hidden, small_study, tmp_path, cli
     top = 11.5 - (coulomb + viscous * rig.peak("speed") + load * 11.5) / 2
     assert rig.specimen_limits()["torque"].max == pytest.approx(top, abs=0.02)
 
-    run = benchtool.run_plan(folder, tmp_path / "run", fast=True)
-    assert run.state == "finished"
-    shaft = cli("validate", run.folder, "--json").json["components"][-1]
-    assert shaft["applied_ratio"] == pytest.approx(1, abs=0.05)
-    names = ["feedback.torque", "feedback.speed", "feedback.rotor.torque_current", "tick.position"]
-    ((_, log),) = read_run(run.folder).read(names)
-    counted, speed, current, position = (log[name] for name in names)
-    motor = 1.77 * current
-    specimen = motor - (coulomb + viscous * speed + load * abs(motor)) / 2
-    turning = (position >= 0) & (speed > 0.01 * rig.peak("speed"))
-    assert turning.mean() > 0.9
-    assert counted[turning] == pytest.approx(specimen[turning], abs=0.02)
+    true = over_modbus(benchtool.read_plan(folder), tmp_path)
+    assert true == pytest.approx(1, abs=0.05)
+    counted = cli("validate", tmp_path / "run", "--json").json["components"]
+    assert [c["applied_ratio"] for c in counted] == pytest.approx(true, rel=0.01)
 
 
 def test_an_interrupted_point_loses_its_transient_and_says_so(tmp_path, cli):
@@ -101,17 +94,77 @@ def test_an_interrupted_point_loses_its_transient_and_says_so(tmp_path, cli):
     assert answer["torque_loop"]["bandwidth"] is answer["torque_loop"]["delay"] is None
     assert answer["torque_loop"]["least_bandwidth"] < 1 / (2 * np.pi * 0.004)
 
+    again = cli("characterise", rig, "--out", out, *options, "--before-specimen", 1, "--json").json
+    assert again["ticks"] == answer["ticks"]
+    assert "campaign's result" in cli("characterise", out / "rig.yaml", "--out", out, *options).err
+    assert load_rig(out / "rig.yaml").losses.before_specimen == 1
 
-def test_the_campaign_waits_for_a_hot_motor(tmp_path):
-    hot = {"signal": "rotor.winding_temperature", "max": "45 degC", "hysteresis": "10 K"}
+
+def test_a_killed_campaign_resumes_on_a_connected_rig(tmp_path, cli):
+    """In real time, so the rig is quick and reaches few points."""
+    torque = {"max": "3 Nm", "rms": None, "slew": "200 Nm/s", "frequency": None}
+    rig = write_rig(
+        tmp_path,
+        limits={"torque": torque, "speed": {"max": "120 rpm", "slew": "2000 rpm/s"}},
+        simulation={"cogging": "0 Nm"},
+    )
+    out, timing = tmp_path / "out", ("--point", "0.3 s", "--loaded", "0.15 s", "--rate", "100 Hz")
+
+    def wait_for(condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    with SimulatedRig(load_rig(rig)) as sim:
+        command = "characterise", rig, "--out", out, *timing, "--connect", f"{sim.host}:{sim.port}"
+        assert "nobody can confirm" in cli(*command).err
+        words = [sys.executable, "-m", "benchtool", *map(str, command), "--yes"]
+        with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
+            try:
+                wait_for(lambda: is_run(out) and read_run(out).standing.position >= 350)
+            finally:
+                process.kill()
+        wait_for(lambda: sim.at_rest)
+        assert read_run(out).state == "interrupted"
+        assert not (out / "rig.yaml").exists()
+        resumed = cli(*command, "--yes", "--resume", "--json")
+        assert resumed.status == 0, resumed.err
+        assert sim.at_rest
+    assert "the watchdog stopped the rig" in resumed.err
+    assert not resumed.json["simulated"]
+    assert len(resumed.json["points"]) >= 7
+    assert max(abs(p["cp_generator"] - p["cp_theory"]) for p in resumed.json["points"]) < 0.01
+    assert load_rig(out / "rig.yaml").losses.coulomb == pytest.approx(0.4, rel=0.05)
+
+
+def test_a_campaign_that_ended_as_failed_can_be_overruled(tmp_path, cli):
+    trend = {"signal": "rotor.winding_temperature", "rise": "1 K", "learn": "1 s", "delay": "1 s"}
     rig = write_rig(
         tmp_path,
         simulation={"rotor": {"thermal_time": "60 s"}},
-        supervision={"limits": {"hot": hot | {"action": "hold"}}, "hold": {"most_per_day": 50}},
+        supervision={"trends": {"warm": trend}},
+    )
+    command = "characterise", rig, "--out", tmp_path / "out", "--rate", "10 Hz", "--fast", "--json"
+    failed = cli(*command)
+    assert (failed.status, failed.json["state"], failed.json["points"]) == (4, "failed", [])
+    assert "--overrule-failure" in cli(*command, "--resume").err
+    overruled = cli(*command, "--resume", "--overrule-failure", "--for", "1 s")
+    assert overruled.json["ticks"] > failed.json["ticks"]
+
+
+def test_the_campaign_waits_for_a_hot_motor(tmp_path):
+    motor = {"thermal_time": "60 s", "warning_temperature": "90 degC"}
+    rig = write_rig(
+        tmp_path, simulation={"rotor": motor}, supervision={"overheating": {"cooling": "40 s"}}
     )
     result = benchtool.characterise_rig(rig, tmp_path / "out", **SHORT)
     assert result.run.state == "finished"
-    assert read_run(result.run.folder).holds
+    holds = [event for event in read_run(result.run.folder).events if event.kind == "holding"]
+    assert "E2051" in holds[0].text
+    heat, torque = logged(result.run.folder, "feedback.rotor.winding_temperature", "sent.torque")
+    assert not torque[holds[0].tick + 20 : holds[0].tick + 400].any()
+    assert heat[holds[0].tick + 400] < 70 < heat.max() < 100
     assert max(abs(p.cp_generator - p.cp_theory) for p in result.findings.points) < 0.01
 
 
@@ -123,6 +176,11 @@ def test_points_out_of_reach_are_left_out_and_rests_keep_the_rating():
     assert any(w.startswith("1.6 m/s") for w in campaign.plan.warnings)
     wave = Waveform.of(campaign.plan.programme)
     assert np.sqrt(np.mean(wave.setpoints(0, wave.ticks)["torque"] ** 2)) <= 3
+
+
+def test_rounding_to_ticks_does_not_lower_the_frequency_limit():
+    rig = load_rig({"extends": "indradrive-msk050c", "rate": "33.33 Hz"})
+    assert design_campaign(rig, read_curve(PAPER_TURBINE), 90, 60).top_frequency == 1
 
 
 def test_a_delay_is_told_from_a_lag():

@@ -1,6 +1,5 @@
 """From a campaign's log to its points, its losses and its torque loop."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,7 +125,7 @@ def _point(
     campaign: Campaign, station: Station, loaded: Reading, idle: Reading | None, model: Friction
 ) -> Point:
     curve = campaign.curve
-    power = curve.density * math.pi * curve.radius**2 * station.flow**3 / 2
+    power = curve.flow_power(station.flow)
     cp = loaded.speed / power  # of one Nm
     corrected, error = model.corrected(loaded)
     raw, on_bus = loaded.torque["generator"], None

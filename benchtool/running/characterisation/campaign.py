@@ -43,7 +43,7 @@ class Campaign:
     no_load: tuple[int, ...]
     stations: tuple[Station, ...]
     excitation: tuple[int, ...]
-    top_frequency: float  # of the excitation
+    top_frequency: float  # of the excitation, before its strokes are rounded to ticks
 
 
 class _Layout:
@@ -82,9 +82,9 @@ def design_campaign(rig: RigProfile, curve: RotorCurve, point: float, loaded: fl
     layout, top = _Layout(rig), max(speed for *_, speed in reached)
     steps = range(_NO_LOAD_STEPS, 0, -1)
     no_load = [layout.hold(0, top * step / _NO_LOAD_STEPS, point - loaded) for step in steps]
-    stroke = _TICKS_A_STROKE
-    if frequency := rig.limits.torque.frequency:
-        stroke = max(stroke, math.ceil(rig.rate / frequency / 2 - 1e-9))
+    # A stroke is whole ticks long, but that rounding is no reason to lower the profile's limit.
+    highest = min(rig.limits.torque.frequency or math.inf, rig.rate / _TICKS_A_STROKE / 2)
+    stroke = math.ceil(rig.rate / highest / 2 - 1e-9)
     excitation = [_excite(layout, stroke * slower, top / 3, loaded) for slower in (4, 2, 1)]
     stations, rating = [], rig.limits.torque.rms or math.inf
     for sweep, flow, tsr, torque, speed in reached:
@@ -109,7 +109,6 @@ def design_campaign(rig: RigProfile, curve: RotorCurve, point: float, loaded: fl
         programme=programme,
         warnings=tuple(warnings),
     )
-    highest = rig.rate / stroke / 2
     return Campaign(plan, curve, tuple(no_load), tuple(stations), tuple(excitation), highest)
 
 
