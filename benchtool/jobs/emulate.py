@@ -92,8 +92,8 @@ def plan_emulation(
     text = (
         f"Control: {control}, at a tip-speed ratio of {ratio:g}. The turbulence is drawn for "
         f"{intensity * 100:g} % with seed {seed}. This stretch of it has a mean flow of "
-        f"{flows.mean():.3g} m/s and {100 * flows.std() / flows.mean():.1f} %. These are the "
-        "setpoints on an ideal rig; a run uses the measured speed."
+        f"{flows.mean():.3g} m/s and an intensity of {100 * flows.std() / flows.mean():.1f} %. "
+        "These are the setpoints on an ideal rig; a run uses the measured speed."
     )
     return store_track(plan, text, Path(out))
 

@@ -80,17 +80,12 @@ def write_characterisation_report(
     )
     if simulated:
         page.notice("These are the simulated rig's figures, and say nothing of a real one.")
-    for warning in findings.warnings:
+    for warning in (*campaign.curve.cautions, *findings.warnings):
         page.notice(warning)
     page.heading("What the rig can represent")
     page.text(
-        " ".join(
-            [
-                f"Theory is the curve of {campaign.curve.name}.",
-                *campaign.curve.cautions,
-                "The figures are numbered as in the paper of Rojo-Zazueta et al.",
-            ]
-        )
+        f"Theory is the curve of {campaign.curve.name}. The figures are numbered as in the paper "
+        "of Rojo-Zazueta et al."
     )
     page.figures(*_reach(campaign))
     page.heading("Measured against theory")

@@ -55,6 +55,7 @@ def test_corrected_points_meet_theory_and_make_no_power(hidden):
     assert all(f"(Figure {n})" in report for n in (4, 5, 7, 8, 9))
 
 
+@pytest.mark.parametrize("hidden", [2], indirect=True)
 def test_plan_and_run_use_the_written_profile(hidden, small_study, tmp_path, cli):
     (coulomb, viscous, load, lag), result = hidden
     rig = load_rig(result.profile)
