@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from benchbase.arrays import FloatArray
 from benchbase.documents import check_format, parse_json, parse_model, read_bytes
 from benchbase.errors import InputError
 from benchbase.fields import Model
@@ -106,6 +107,11 @@ class Plan(Model):
     def life(self) -> float:
         """The service time that the test stands for, in seconds."""
         return self.life_s
+
+    @property
+    def reference_damages(self) -> FloatArray:
+        """Each component's damage in the whole service life."""
+        return np.array([planned.reference_damage for planned in self.components])
 
     @property
     def steerable(self) -> bool:

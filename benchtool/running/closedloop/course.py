@@ -6,6 +6,7 @@ import numpy as np
 
 from benchbase.arrays import FloatArray, IntArray
 from benchtool.fatigue.revolutions import count_revolutions
+from benchtool.planning.components import Loads
 from benchtool.planning.plan import Plan
 from benchtool.planning.waveform import RAMP, Waveform, stroke_levels
 from benchtool.running.closedloop.tally import Tally
@@ -21,9 +22,7 @@ class Course:
         self.plan = plan
         self.wave = wave = Waveform.of(plan.programme)
         parts = [planned.component for planned in plan.components]
-        self._reference: FloatArray = np.array(
-            [planned.reference_damage for planned in plan.components]
-        )
+        self._reference = plan.reference_damages
         self.rotation = np.array([part.domain == "rotation" for part in parts])
         self.exponent = min((p.exponent for p in parts if p.domain == "variation"), default=1.0)
         planned = np.array([planned.damage_ratio for planned in plan.components])
@@ -66,6 +65,18 @@ class Course:
         """Return the rotation damage of the ramps after a segment."""
         return self._ramps_after[:, segment]
 
+    def felt(self, points: IntArray) -> Loads:
+        """Return what the specimen feels at these turning points, which are in playing order.
+
+        The compensation adds nothing to a torque of zero, so there the loss drags on the specimen.
+        """
+        loads = self.wave.in_si(points)
+        speed, losses = loads["speed"], self.plan.rig.losses
+        for row in np.flatnonzero(loads["torque"] == 0) if losses.before_specimen else ():
+            turning = speed[row] or speed[max(row - 1, 0)]  # the load goes before the speed does
+            loads["torque"][row] = -np.sign(turning) * losses.to_specimen(0.0, turning)
+        return loads
+
     def without_cycles(self, tally: Tally, segment: int) -> Generator[None, None, FloatArray]:
         """Return the final damage, less that of the cycles and turns to come. It uses `tally` up.
 
@@ -76,7 +87,7 @@ class Course:
         for first in range(segment, len(wave.block), _SEGMENTS_AT_ONCE):
             part = slice(first, first + _SEGMENTS_AT_ONCE)
             points = np.stack([wave.start[part], wave.turn[part]], axis=1)
-            tally.pass_through(wave.in_si(points.reshape(-1, len(wave.channels))))
+            tally.pass_through(self.felt(points.reshape(-1, len(wave.channels))))
             yield
         later = wave.block[self.visits[self.visits >= segment]]
         passed = self.per_cycle @ np.bincount(later, minlength=len(self.period))

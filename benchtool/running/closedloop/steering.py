@@ -89,7 +89,7 @@ def top_up(
 
     The way from `level` to a block and from there to rest is counted too: it can be a large cycle.
     """
-    wave, programme = course.wave, course.plan.programme
+    programme = course.plan.programme
     stop = course.ramps_after(int(course.visits[-1]))
     ticks = stroke_ticks(level, course.start, np.array(programme.slew)).max(axis=1)
     ticks = np.maximum(ticks, programme.shortest_ramp)
@@ -103,7 +103,7 @@ def top_up(
         if most < 1:
             continue
         tally = now.tally.fork()
-        tally.pass_through(wave.in_si(np.array([level, start, turn, start, 0 * start])))
+        tally.pass_through(course.felt(np.array([level, start, turn, start, 0 * start])))
         base = tally.ratios() + ways[:, block] + stop - per_cycle * ~course.rotation
         needed = (course.band[0] - base) / np.maximum(per_cycle, 1e-30)
         cycles = np.clip(needed[:, None] * np.linspace(0.25, 1, 4), 0, most).ravel()
@@ -116,5 +116,5 @@ def top_up(
 def at_rest(course: Course, tally: Tally, level: IntArray) -> FloatArray:
     """Return the damage if the run stops from the level that it has reached."""
     tally = tally.fork()
-    tally.pass_through(course.wave.in_si(np.array([level, 0 * level])))
+    tally.pass_through(course.felt(np.array([level, 0 * level])))
     return tally.ratios() + course.ramps_after(int(course.visits[-1]))

@@ -28,9 +28,7 @@ class Tally:
     def __init__(self, plan: Plan, state: TallyState | None = None) -> None:
         self._parts = [planned.component for planned in plan.components]
         self._step = 1 / plan.programme.rate
-        self._reference: FloatArray = np.array(
-            [planned.reference_damage for planned in plan.components]
-        )
+        self._reference = plan.reference_damages
         self._closed = np.array(state.closed if state else [0.0] * len(self._parts))
         points = state.open_points if state else [()] * len(self._parts)
         self._counters = [CycleCounter(open_points) for open_points in points]
