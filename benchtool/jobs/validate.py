@@ -49,7 +49,9 @@ def validate_run(
     counted = recount(log, None if progress is None else lambda share: progress("counting", share))
     validation = judge(log, counted, tolerance)
     prognosis = find_outcome(log, counted, alpha) if log.plan.components else None
-    report = log.folder / REPORT_FILE
+    # A finished campaign has left a report of its own, beside the profile that it found.
+    own = log.plan.purpose == "characterisation" and (log.folder / "rig.yaml").exists()
+    report = log.folder / ("validation.html" if own else REPORT_FILE)
     try:
         write_validation_report(log, counted, validation, prognosis, report)
     except InputError as error:  # a run in a read-only archive still gets its verdict

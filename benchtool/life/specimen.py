@@ -8,8 +8,9 @@ from benchtool.fatigue.matrix import Grid
 from benchtool.planning.components import Component
 from benchtool.planning.counting import DamageCounter
 from benchtool.planning.study import needed_channels
-from benchtool.running.applied import applied_columns, applied_loads
+from benchtool.running.applied import applied_columns, applied_loads, log_cautions
 from benchtool.running.logreader import BATCH_TICKS, RunLog
+from benchtool.running.specimen import observed_end
 
 _HISTORY_POINTS = 100
 _SAME_LOADS, _OTHER_SPECIMEN = 1.005, 2.0  # factors on the equivalent load
@@ -64,15 +65,9 @@ def check_scale(log: RunLog, yearly: Mapping[Component, float], source: object) 
 
 def run_warnings(log: RunLog) -> Iterator[str]:
     """Yield what limits a prognosis from this log."""
-    if log.simulated:
-        yield "This run was played on the built-in simulated rig, not on a specimen."
-    if log.failure:
+    yield from log_cautions(log)
+    if failure := observed_end(log).failure:
         yield (
-            f"The specimen has failed ({log.failure.text.rstrip('.')}), whatever life is "
+            f"The specimen has failed ({failure.rstrip('.')}), whatever life is "
             "predicted here. `benchtool validate` has the damage at the failure."
-        )
-    if log.gaps or log.standing.missed_ticks:
-        yield (
-            f"Gaps in the log: {len(log.gaps)}; missed ticks: {log.standing.missed_ticks}. "
-            "What the rig did then is not counted, so less life may be left."
         )

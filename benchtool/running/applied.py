@@ -1,9 +1,11 @@
-"""The logged feedback, as the damage counter takes it."""
+"""The logged feedback, as the damage counter takes it, and what such a count leaves out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel
+from benchbase.units import format_duration
+from benchtool.running.logreader import RunLog
 
 
 def applied_columns(channels: Sequence[Channel]) -> list[str]:
@@ -21,3 +23,17 @@ def applied_loads(
     loads = {channel: values[f"feedback.{channel}"] for channel in channels}
     loads["speed"] = loads["speed"] * (1 + values["tick.missed"])
     return loads
+
+
+def log_cautions(log: RunLog) -> Iterator[str]:
+    """Yield what limits any count of this log."""
+    if log.simulated:
+        yield "This run was played on the built-in simulated rig, not on a specimen."
+    if missed := log.standing.missed_ticks:
+        held = format_duration(missed / log.plan.programme.rate)
+        yield f"Missed ticks: {missed}. The rig held its setpoints for {held}, and turned on."
+    if gaps := len(log.gaps):
+        yield (
+            f"Gaps: {gaps}. The log breaks off without a stop. The fall of the load is counted "
+            "from the next start's feedback; what else the rig did in a gap is not."
+        )

@@ -10,10 +10,10 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel
 from benchbase.errors import InputError
-from benchbase.units import YEAR, format_duration
+from benchbase.units import YEAR
 from benchtool.fatigue.matrix import Matrix
 from benchtool.planning.counting import DamageCounter
-from benchtool.running.applied import applied_columns, applied_loads
+from benchtool.running.applied import applied_columns, applied_loads, log_cautions
 from benchtool.running.closedloop.account import Adjustments, damage_due, uncertainty_factors
 from benchtool.running.closedloop.checkpoint import read_checkpoint
 from benchtool.running.closedloop.player import TARGET_MISSED
@@ -87,9 +87,8 @@ class Validation:
         within = f"{self.tolerance * 100:g} %"
         if self.failure is not None:
             damages = ", ".join(f"{c.name} {c.failure_ratio:#.4g}" for c in self.components)
-            return (
-                f"The specimen failed: {self.failure.rstrip('.')}. Damage ratios then: {damages}."
-            )
+            then = f" Damage ratios then: {damages}." if damages else ""
+            return f"The specimen failed: {self.failure.rstrip('.')}.{then}"
         if not self.components:
             return "The plan has no components, so there is no damage to count."
         if missed := [f"{c.name} is too {c.verdict}" for c in self._missed]:
@@ -123,7 +122,6 @@ def recount(log: RunLog, progress: Callable[[float], None] | None = None) -> Rec
     plan, ticks = log.plan, log.standing.ticks
     channels, rate = plan.programme.channels, plan.programme.rate
     counters = {"feedback": plan.damage_counter(), "nominal": plan.damage_counter()}
-    reference = np.array([planned.reference_damage for planned in plan.components])
     width = max(1, math.ceil(ticks / _ENVELOPE_POINTS))
     bins = math.ceil(ticks / width)
     envelopes = {name: (np.full(bins, np.inf), np.full(bins, -np.inf)) for name in channels}
@@ -142,7 +140,7 @@ def recount(log: RunLog, progress: Callable[[float], None] | None = None) -> Rec
             history.append([_totals(counter) for counter in counters.values()])
         if progress is not None:
             progress(stop / ticks)
-    ratios = np.array(history) / reference
+    ratios = np.array(history) / plan.reference_damages
     return Recount(
         counters["feedback"].matrices(),
         counters["nominal"].matrices(),
@@ -261,18 +259,9 @@ def _adjustments(log: RunLog) -> Adjustments | None:
 
 
 def _warnings(log: RunLog, counted: Recount, steered: bool) -> Iterator[str]:
-    if log.simulated:
-        yield "This run was played on the built-in simulated rig, not on a specimen."
+    yield from log_cautions(log)
     if log.failure and counted.end.failure is None:
         yield f"The specimen is stated to be sound. The log says: {log.failure.text.rstrip('.')}."
-    if missed := log.standing.missed_ticks:
-        held = format_duration(missed / log.plan.programme.rate)
-        yield f"Missed ticks: {missed}. The rig held its setpoints for {held}, and turned on."
-    if gaps := len(log.gaps):
-        yield (
-            f"Gaps: {gaps}. The log breaks off without a stop. The fall of the load is counted "
-            "from the next start's feedback; what else the rig did in a gap is not."
-        )
     if remarks := [e.text for e in log.events if e.text.startswith(TARGET_MISSED)]:
         yield f"The closed loop reports that {remarks[-1]}."
     for part, nominal in zip(log.plan.components, counted.planned, strict=True):

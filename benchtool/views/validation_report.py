@@ -8,6 +8,7 @@ from benchbase.units import format_duration
 from benchtool.life.outcome import Outcome
 from benchtool.running.logformat import Event
 from benchtool.running.logreader import RunLog
+from benchtool.running.states import State
 from benchtool.running.todaysrig import todays_rig
 from benchtool.running.validation import Recount, Validation
 from benchtool.views.charts import COLOURS, GREY, Chart, axis, chart, line
@@ -38,6 +39,8 @@ def damage_table(validation: Validation) -> tuple[list[str], list[list[str]]]:
 def adjustment_lines(validation: Validation) -> list[str]:
     """Return what the closed loop has done, in sentences."""
     done = validation.adjustments
+    if not validation.components:
+        return []
     if done is None:
         return ["The run is in open loop: it has sent the programme as it was planned."]
     lines = [
@@ -59,7 +62,7 @@ def write_validation_report(
     """Write the report of a run."""
     plan = log.plan
     page = Page("Validation", plan.title)
-    good = validation.conclusive
+    good = validation.conclusive and log.state not in (State.FAULTED, State.INTERRUPTED)
     page.notice(validation.summary, ("good" if good else "warning") if validation.passed else "bad")
     page.facts(
         {
@@ -73,6 +76,8 @@ def write_validation_report(
             "Rig": plan.rig.name + (", simulated" if validation.simulated else ""),
         }
     )
+    if log.state in (State.FAULTED, State.STOPPED, State.INTERRUPTED):
+        page.notice(f"The run is {log.state}: {log.cause.rstrip('.')}.")
     for warning in validation.warnings:
         page.notice(warning)
     if prognosis is not None:

@@ -53,6 +53,8 @@ def test_corrected_points_meet_theory_and_make_no_power(hidden):
         assert p.cp_generator - p.cp_rotor <= p.cp_generator_uncertainty
     report = hidden[1].report.read_text(encoding="utf-8")
     assert all(f"(Figure {n})" in report for n in (4, 5, 7, 8, 9))
+    assert benchtool.validate_run(hidden[1].run.folder).report.name == "validation.html"
+    assert hidden[1].report.read_text(encoding="utf-8") == report
 
 
 @pytest.mark.parametrize("hidden", [2], indirect=True)
@@ -74,7 +76,7 @@ def test_plan_and_run_use_the_written_profile(hidden, small_study, tmp_path, cli
     assert rig.specimen_limits()["torque"].max == pytest.approx(top, abs=0.02)
 
     true = over_modbus(benchtool.read_plan(folder), tmp_path)
-    assert true == pytest.approx(1, abs=0.05)
+    assert true == pytest.approx(1, abs=0.01)
     counted = cli("validate", tmp_path / "run", "--json").json["components"]
     assert [c["applied_ratio"] for c in counted] == pytest.approx(true, rel=0.01)
 
