@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from benchtool.cli.terminal import JsonFlag, print_json, print_table, progress_bar
+from benchtool.cli.terminal import JsonFlag, print_json, print_table, progress_bar, warn
 
 
 def command(
@@ -24,6 +24,7 @@ def command(
     with progress_bar() as progress:
         given = durations.split(",") if durations else []
         result = sweep_study(study, out, durations=given, progress=progress)
+    warn(result.warnings)
     if as_json:
         print_json(asdict(result))
     else:

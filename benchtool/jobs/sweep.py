@@ -23,6 +23,7 @@ class SweepResult:
     durations_s: tuple[float, ...]
     outcomes: tuple[Outcome | None, ...]
     report: Path
+    warnings: tuple[str, ...] = ()
 
 
 def sweep_study(
@@ -36,14 +37,15 @@ def sweep_study(
     seconds = sorted(set(map(_seconds, durations)))
     read = read_test_study(Path(study))
     seconds = seconds or [share * read.test.duration for share in _SHARES]
-    outcomes = []
-    for outcome in sweep(count_study(read), seconds):
+    brief, outcomes = count_study(read, progress), []
+    for outcome in sweep(brief, seconds):
         outcomes.append(outcome)
         if progress:
             progress("planning", len(outcomes) / len(seconds))
     report = Path(out) / "sweep.html"
-    write_sweep_report(read.title, seconds, outcomes, report)
-    return SweepResult(tuple(seconds), tuple(outcomes), report)
+    warnings = (*read.warnings, *brief.collectives.warnings)
+    write_sweep_report(read.title, seconds, outcomes, report, warnings)
+    return SweepResult(tuple(seconds), tuple(outcomes), report, warnings)
 
 
 def _seconds(text: str) -> float:

@@ -114,10 +114,16 @@ def sweep_table(
 
 
 def write_sweep_report(
-    title: str, durations: Sequence[float], outcomes: Sequence[Outcome | None], path: Path
+    title: str,
+    durations: Sequence[float],
+    outcomes: Sequence[Outcome | None],
+    path: Path,
+    warnings: Sequence[str] = (),
 ) -> None:
     """Write the table and the plots of test duration against kept share, peak load and overtest."""
     page = Page("Sweep of the test duration", title)
+    for warning in warnings:
+        page.notice(warning)
     page.text("A shorter test keeps fewer cycles unchanged, and then needs higher loads.")
     page.table(*sweep_table(durations, outcomes))
     unit, size = time_unit(max(durations))

@@ -134,3 +134,14 @@ def test_a_sweep_keeps_less_and_loads_more_as_the_test_shrinks(cli, tmp_path):
     assert short["kept"]["shaft"] < long["kept"]["shaft"]
     assert short["peak"]["torque"] > long["peak"]["torque"]
     assert "nothing fits" in (tmp_path / "sweep.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_warns_of_suspect_loads(tmp_path):
+    study = write_study(tmp_path, life="40 h")
+    lines = (tmp_path / "loads.csv").read_text().splitlines()
+    time, torque, *rest = lines[100].split(",")
+    lines[100] = ",".join([time, str(4 * float(torque)), *rest])
+    (tmp_path / "loads.csv").write_text("\n".join(lines))
+    result = benchtool.sweep_study(study, tmp_path, durations=["1 s"])
+    assert "spike" in result.warnings[0]
+    assert "spike" in result.report.read_text(encoding="utf-8").partition("<script>")[0]
