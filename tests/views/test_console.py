@@ -1,23 +1,30 @@
 import json
+import sqlite3
 import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
+from types import SimpleNamespace
+from urllib.parse import parse_qsl, urlsplit
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from benchtool import open_console, run_plan, validate_run
+from benchtool.jobs import demo
+from benchtool.running.commands import take_commands
 from benchtool.running.envelopes import read_envelope
+from benchtool.running.locks import mark_live
 from benchtool.running.logformat import Leg, Standing
 from benchtool.running.logreader import read_run
 from benchtool.running.logwriter import Entry, LogWriter
 from benchtool.running.states import State
 from benchtool.views.console import readings
 from rigdrivers.rig import Signal
-from tests.running.bench import make_plan, save
+from tests.running.bench import FakeRig, make_plan, play, save
 from tests.views.browser import CHROMIUM, chromium
 
 MARKUP = "<img src=x onerror=alert(1)><b>oil</b>"
@@ -74,6 +81,61 @@ def test_an_operator_holds_resumes_and_stops_a_run_and_sees_it_killed(tmp_path):
             expect(page.locator("#stop")).to_be_disabled()
         expect(page.locator("#cause")).to_contain_text("server is gone")
         expect(page.locator("#note")).to_be_disabled()
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+def test_a_run_that_logs_nothing_shows_its_alarm_zooms_and_can_be_stopped(tmp_path):
+    play(make_plan(cycles=200), FakeRig(), tmp_path, ticks=3000)
+    with closing(sqlite3.connect(tmp_path / "day-0001.sqlite")) as database, database:
+        database.execute("UPDATE standing SET state = 'running', time = time - 60")
+        database.execute("INSERT INTO events VALUES (9, ?, 1, 'warning', 'warm')", [time.time()])
+    errors = []
+    with mark_live(tmp_path), open_console(tmp_path) as served, chromium() as page:
+        page.on("pageerror", errors.append)
+        page.goto(served.url)
+        expect(page.locator("#cause")).to_contain_text("logged nothing")
+        expect(page.locator("#alarms")).to_contain_text("warm")
+        expect(page.locator("#hold")).to_be_disabled()
+        box = page.locator("#chart .nsewdrag").first.bounding_box()
+        page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 20)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20, steps=4)
+        with page.expect_request("**/traces?*") as asked:
+            page.mouse.up()
+        start, end = (float(v) for _, v in parse_qsl(urlsplit(asked.value.url).query))
+        assert end - start == pytest.approx(2, abs=0.1)
+        page.click("#stop")
+        with page.expect_response("**/command"):
+            page.click("#yes")
+    assert [command.kind for command in take_commands(tmp_path, 1)] == ["stop"]
+    assert not errors
+
+
+def test_past_days_are_not_opened_again_while_they_stay_as_they_are(tmp_path, monkeypatch):
+    monkeypatch.setattr("benchtool.running.logwriter.DAY", 5.0)
+    play(make_plan(), FakeRig(), tmp_path)
+    first, opened, connect = readings.overview(tmp_path), [], sqlite3.connect
+    monkeypatch.setattr(sqlite3, "connect", lambda *a, **k: opened.append(a[0]) or connect(*a, **k))
+    assert readings.overview(tmp_path) == first
+    assert ["day-0004" in name for name in opened] == [True]
+
+
+def test_the_live_demo_serves_its_run(tmp_path, monkeypatch):
+    plan = save(make_plan(), tmp_path / "plan")
+    monkeypatch.setattr(demo, "simulate_site", lambda *_, **__: None)
+    monkeypatch.setattr(demo, "plan_study", lambda *_, **__: SimpleNamespace(folder=plan))
+    monkeypatch.setattr(demo, "_STRETCH", "1 s")
+    monkeypatch.setattr(demo, "_LAST_LOOK", 0)
+    consoles, states = [], set()
+
+    def look(activity, _):
+        if activity != "counting":
+            with urlopen(f"http://127.0.0.1:{consoles[0].port}/overview") as answer:
+                states.add(json.load(answer)["state"])
+
+    result = demo.run_demo(tmp_path / "demo", progress=look, live=consoles.append)
+    assert {"running", "paused"} <= states
+    assert not read_run(result.run.folder).legs[0].virtual_time
 
 
 def test_only_a_note_with_token_origin_and_host_reaches_an_ended_run(ended):

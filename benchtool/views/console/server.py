@@ -22,7 +22,7 @@ from benchtool.views.console.readings import overview, traces
 _HEADERS = {
     # The hash is that of an empty style element, which plotly.js fills through the CSSOM.
     "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self'; "
+        "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
         "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='; "
         "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),

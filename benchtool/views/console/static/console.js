@@ -48,7 +48,8 @@ function showState() {
   write("cause", stale || run.cause || "");
   $("hold").disabled = !(ready && ["starting", "running"].includes(run.state));
   $("resume").disabled = !(ready && run.state === "holding");
-  $("stop").disabled = !(ready && run.state !== "stopping");
+  // A run that logs nothing may still hear a stop, and that is when one is wanted most.
+  $("stop").disabled = !(token() && run.active && (stale || run.state !== "stopping"));
   $("note").disabled = Boolean(lost || !token() || !run.events || (stale && run.active));
   if ($("ask").open && $(asked).disabled) $("ask").close();
   if (!token()) write("reply", "View only: this address has no token.");
@@ -131,7 +132,7 @@ async function draw() {
   if (key === drawn) return;
   drawing = true;
   try {
-    // Loaded only now, so that the state is on the screen first.
+    // Fetched from the start but run only now, so that the state is on the screen first.
     library ||= new Promise((onload, onerror) =>
       document.head.append(Object.assign(element("script", ""), { src: "plotly.js", onload, onerror })));
     const { time, lines } = await request(`traces?start=${range[0]}&end=${range[1]}`);
