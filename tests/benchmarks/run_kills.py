@@ -35,6 +35,7 @@ class Trial:
     unloaded: float  # seconds from the watchdog's timeout until the torque is zero
     shaft: float  # the share by which validate is off the trace
     flank: float
+    unexplained: float  # the larger of those shares, less what the trace shows in the log's gap
 
     @property
     def sound(self):
@@ -93,7 +94,7 @@ def play_and_kill(plan, folder, moment):
         loaded = times[np.abs(torque) > 0.005 * rig.peak("torque")].max(initial=0)
         with started(*command, "--resume") as resumed:
             state = json.loads(resumed.stdout.read()).get("state", "refused")
-    return state, lost, float(loaded - killed - rig.watchdog.timeout)
+    return state, lost, float(loaded - killed - rig.watchdog.timeout), (killed - lost, loaded)
 
 
 def trials(scratch, count, at_once, seconds, rate=50, stagger=0.0):
@@ -110,11 +111,17 @@ def trials(scratch, count, at_once, seconds, rate=50, stagger=0.0):
 
     with ThreadPoolExecutor(at_once) as pool:
         outcomes = list(pool.map(one, range(count)))
-    for seed, outcome in enumerate(outcomes):  # afterwards, so that counting delays no tick
+    # Afterwards, so that counting delays no tick.
+    for seed, (*outcome, (begin, end)) in enumerate(outcomes):
         times, torque, speed = read_trace(scratch / str(seed) / "trace.csv")
-        true = damage(torque, speed * RPM, 1 / np.diff(times).mean()) / reference
+        step = np.diff(times).mean()
+        true, without_gap = (
+            damage(torque[part], speed[part] * RPM, 1 / step) / reference
+            for part in (slice(None), (times < begin - 0.2) | (times > end))
+        )
         logged = [c.applied_ratio for c in validate_run(scratch / str(seed) / "run").components]
-        yield Trial(*outcome, *np.abs(logged / true - 1).tolist())
+        unexplained = np.abs(logged - np.clip(logged, without_gap, true)) / true
+        yield Trial(*outcome, *np.abs(logged / true - 1).tolist(), float(unexplained.max()))
 
 
 def main():

@@ -182,8 +182,8 @@ def test_another_process_holds_resumes_and_stops_a_run_whose_output_is_blocked(r
 def test_runs_that_are_killed_at_random_moments_lose_little_and_resume(tmp_path):
     for trial in trials(tmp_path, count=2, at_once=2, seconds=7):
         assert (trial.state, trial.lost <= 2, trial.unloaded <= 2) == ("finished", True, True)
-        # The log may lack one stop-start cycle, which is a third of so short a programme's damage.
-        assert trial.shaft < 0.4
+        # In so short a programme the gap's two seconds are far more than 1 % of the damage.
+        assert trial.unexplained <= 0.01
 
 
 def test_a_rig_that_another_program_has_energised_is_refused(cli, plan, run):
