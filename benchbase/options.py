@@ -14,12 +14,21 @@ def quantity(option: str, value: str | float, unit: str) -> float:
         raise InputError(f"{option}: {error}") from error
 
 
+def in_si(option: str, value: str | float, unit: str) -> float:
+    """Return text with its unit, or a number that is SI already, in the SI `unit`.
+
+    >>> in_si("--for", "2 min", "s"), in_si("--for", 120, "s")
+    (120.0, 120.0)
+    """
+    return quantity(option, value, unit) if isinstance(value, str) else float(value)
+
+
 def seconds(option: str, value: str | float, example: str) -> float:
-    """Return a time that is given as text with its unit, or as a number of seconds."""
+    """Return a time as `in_si` does, with an example in the error."""
     try:
-        return parse_quantity(value, "s") if isinstance(value, str) else value
+        return in_si(option, value, "s")
     except InputError as error:
-        raise InputError(f'{option}: {error}. Write it like "{example}".') from error
+        raise InputError(f'{error}. Write it like "{example}".') from error
 
 
 def positive(option: str, value: str | float, unit: str | None = None) -> float:

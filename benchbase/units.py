@@ -15,6 +15,7 @@ RPM = math.tau / 60
 HOUR = 3600.0
 DAY = 24 * HOUR
 YEAR = 365.25 * DAY
+SPRING_NEAP = 29.530589 / 2 * DAY  # half a synodic month
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _PLAIN_UNIT = re.compile(r"(?:1\s*/)?(?:[^\W\d_]|[%°*/() ]|\*\*-?\d(?![\d*]))+")
@@ -135,6 +136,21 @@ def parse_quantity(text: object, target: str) -> float:
     if not math.isfinite(value):
         raise InputError(f'"{text}" is too large')
     return value
+
+
+def time_unit(seconds: float, at_least: float = 3) -> tuple[str, float]:
+    """Return the largest unit up to a day of which a time has so many, and its size in seconds.
+
+    >>> time_unit(2 * DAY), time_unit(2 * DAY, at_least=1)
+    (('h', 3600.0), ('d', 86400.0))
+    """
+    units = (("d", DAY), ("h", HOUR), ("min", 60.0))
+    return next(((name, size) for name, size in units if seconds >= at_least * size), ("s", 1.0))
+
+
+def display_unit(unit: str) -> tuple[str, float]:
+    """Return the unit that a drive's display has for an SI one, and its size in SI."""
+    return {"rad/s": ("rpm", RPM), "rad": ("deg", math.tau / 360)}.get(unit, (unit, 1.0))
 
 
 def format_duration(seconds: float) -> str:

@@ -15,8 +15,8 @@ from rigdrivers.rig import Enable, Feedback, SetpointError, Signal
 _IDLE = codes.OPERATING_MODE
 _RUNNING = _IDLE | codes.DRIVE_ON | codes.DRIVE_ENABLE | codes.NOT_HALTED
 _CLEARING_SECONDS = 1.0
-# In counts: a limit that is a whole number of counts may miss it by a float's rounding.
 _CREEP = 0.005  # of the top speed: below it friction fades, so that noise cannot flip its sign
+# In counts: a limit that is a whole number of counts may miss it by a float's rounding.
 _SLACK = 1e-5
 
 

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from benchbase.errors import InputError
+from benchbase.options import in_si
 from benchbase.output import write_text
-from benchtool.jobs.quantities import in_si
 from benchtool.jobs.run import RunResult, run_plan
 from benchtool.planning.plan import PLAN_FILE
 from benchtool.running.characterisation.analysis import Findings, analyse

@@ -8,8 +8,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel
 from benchbase.errors import InputError
-from benchbase.options import quantity
-from benchtool.jobs.quantities import in_si
+from benchbase.options import in_si, quantity
 from benchtool.jobs.replay import TrackResult, store_track
 from benchtool.planning.plan import Plan
 from benchtool.planning.track import Emulation, pack

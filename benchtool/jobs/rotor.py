@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchbase.errors import InputError
-from benchtool.jobs.quantities import in_si
+from benchbase.options import in_si
 from benchtool.turbine.model import read_turbine
 
 

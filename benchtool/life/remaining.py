@@ -7,10 +7,9 @@ from typing import Annotated
 from pydantic import Field
 
 from benchbase.fields import Duration, Model, Number
-from benchbase.units import DAY, HOUR, YEAR
+from benchbase.units import HOUR, SPRING_NEAP, YEAR
 from benchtool.life.weibull import Weibull
 
-SPRING_NEAP = 29.530589 / 2 * DAY  # half a synodic month
 DEFAULT_SHAPE = 1.5  # of rolling bearings, as in ISO 281 and Ewing et al.
 BOUND_SHARES = (0.05, 0.5, 0.95)
 _NEGLIGIBLE = 1e-30  # damage a year; anything less is rounding, and its life may overflow

@@ -35,9 +35,8 @@ class Track:
 
     def levels(self, rows: IntArray) -> tuple[IntArray, IntArray]:
         """Return where these blocks start and turn. Past its end, a track holds its last level."""
-        return np.append(self.start, self.start[-1])[rows], np.append(self.turn, self.start[-1])[
-            rows
-        ]
+        last = self.start[-1]
+        return np.append(self.start, last)[rows], np.append(self.turn, last)[rows]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchbase.channels import SHOWN_SIZE, Channel, format_value
-from benchbase.units import DAY, HOUR
+from benchbase.units import time_unit
 from benchtool.planning.brief import Brief
 from benchtool.planning.components import Component
 from benchtool.planning.design import design, may_fit, pairings_of
@@ -45,7 +45,7 @@ def refusal(brief: Brief, source: object) -> NoProgrammeError:
     remedies = list(_remedies(brief, conflict))
     lines.append("The limits that bind, any one of which can be changed:" if remedies else "")
     lines += [f"  - {remedy}" for remedy in remedies]
-    unit = _time_unit(brief.test.duration)[1]
+    unit = time_unit(brief.test.duration, at_least=1)[1]
     longer = partial(_with_duration, brief)
     shortest = _least(longer, brief.test.duration, unit, _DURATION_FACTORS)
     if shortest:
@@ -157,13 +157,8 @@ def _rounded_up(value: float) -> float:
     return math.copysign(math.ceil(abs(value) / step) * step, value)
 
 
-def _time_unit(seconds: float) -> tuple[str, float]:
-    units = (("d", DAY), ("h", HOUR), ("min", 60.0))
-    return next(((name, size) for name, size in units if seconds >= size), ("s", 1.0))
-
-
 def _time_text(seconds: float, unit: float | None = None) -> str:
-    name, size = _time_unit(unit or seconds)
+    name, size = time_unit(unit or seconds, at_least=1)
     return f"{seconds / size:.6g} {name}"
 
 

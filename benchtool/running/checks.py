@@ -9,13 +9,13 @@ from typing import NamedTuple
 from benchbase.channels import Channel, format_value
 from benchbase.units import RPM
 from benchtool.running.baseline import Baseline
-from rigdrivers.codes import Trip, describe_diagnostic, describe_trip
+from rigdrivers.codes import DIAGNOSTIC_BITS, Diagnostic, Trip, describe_diagnostic, describe_trip
 from rigdrivers.profile import RigProfile
 from rigdrivers.rig import Enable, Feedback
 
 _MOVED = 0.02  # of the peak: a change of setpoint that any sensor shows
 _TEMPERATURES = (-60.0, 300.0)  # beyond these a sensor is open or shorted
-_HOT = (0xE2050, 0xE2051)
+_HOT = (Diagnostic.DRIVE_TEMPERATURE_WARNING, Diagnostic.MOTOR_TEMPERATURE_WARNING)
 
 
 class Sample(NamedTuple):
@@ -175,7 +175,7 @@ def drive_warning(diagnostics: Sequence[Probe], hot: bool) -> Test:
 
     def test(sample: Sample) -> str | None:
         for probe in diagnostics:
-            code = sample.feedback.counts[probe.index] & 0xFFFFF
+            code = sample.feedback.counts[probe.index] & DIAGNOSTIC_BITS
             if code >> 16 == 0xE and (code in _HOT) == hot:
                 return f"the {probe.name.partition('.')[0]} reports {describe_diagnostic(code)}"
         return None

@@ -17,7 +17,7 @@ from pydantic import TypeAdapter
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchbase.output import whole_file, write_text
-from benchbase.units import RPM
+from benchbase.units import display_unit
 from benchbase.workers import spread
 from benchtool.turbine.dynamics import simulate_case, steady_curve
 from benchtool.turbine.inflow.field import make_field, sample_point
@@ -28,7 +28,6 @@ from benchtool.turbine.site import Site
 
 STAMPS = ".done"
 _STAMP_FORMAT = 1
-_SHOWN = {"rad/s": ("rpm", 1 / RPM), "rad": ("deg", 180 / np.pi)}
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,8 @@ def simulate_file(
 ) -> tuple[bytes, Summary]:
     """Return a load file's content and summary. It opens no file, so any worker can do it."""
     try:
-        size = turbine.radius, turbine.hub_height, made.duration
-        field = make_field(inflow, made.flow, made.intensity, *size, made.seed)
+        extent = turbine.radius, turbine.hub_height, made.duration
+        field = make_field(inflow, made.flow, made.intensity, *extent, made.seed)
         channels = simulate_case(turbine, field, made.state, made.duration, made.rate)
     except InputError as error:
         raise InputError(f"{source}, case {made.name}: {error}") from error
@@ -90,8 +89,8 @@ def simulate_file(
     peak_torque = float(np.abs(channels["torque"][0]).max())
     columns = {}
     for name, (values, unit) in channels.items():
-        shown, factor = _SHOWN.get(unit, (unit, 1.0))
-        columns[f"{name} [{shown}]"] = values * factor
+        shown, size = display_unit(unit)
+        columns[f"{name} [{shown}]"] = values / size
     summary = Summary(float(power.mean()), float(power.max()), peak_torque, stresses)
     return _as_csv(time, columns), summary
 

@@ -12,13 +12,22 @@ from pydantic import Field, model_validator
 from benchbase.bundled import find_profile
 from benchbase.documents import check_format, parse_model, read_yaml
 from benchbase.errors import InputError
-from benchbase.fields import Duration, Integer, InUnit, Length, Model, Number, ShaftSpeed, Torque
+from benchbase.fields import (
+    Angle,
+    Duration,
+    FlowSpeed,
+    Integer,
+    InUnit,
+    Length,
+    Model,
+    Number,
+    ShaftSpeed,
+    Torque,
+)
 from benchtool.turbine.rotor.steady import Rotor, build_rotor
 from benchtool.turbine.rotor.tables import extend_polar, read_blade, read_polar
 
 _T = TypeVar("_T")
-_Angle = Annotated[float, InUnit("rad")]
-_Flow = Annotated[float, InUnit("m/s")]
 _Inertia = Annotated[float, InUnit("kg*m^2")]
 
 
@@ -34,7 +43,7 @@ class Station(Model):
 
     radius: Length
     chord: Length
-    twist: _Angle
+    twist: Angle
     polar: Integer = 1
 
 
@@ -69,8 +78,8 @@ class Pitch(Model):
     """Collective pitch towards feather."""
 
     rate: ShaftSpeed = Field(gt=0)
-    min: _Angle = 0.0
-    max: _Angle = math.pi / 2
+    min: Angle = 0.0
+    max: Angle = math.pi / 2
     gains: Gains | None = None
 
 
@@ -90,8 +99,8 @@ class Control(Model):
     rated_power: Annotated[float, InUnit("W")] | None = Field(None, gt=0)
     tip_speed_ratio: Number | None = Field(None, gt=0)
     response_time: Duration = Field(1.0, ge=0.2)
-    cut_in: _Flow = Field(gt=0)
-    cut_out: _Flow
+    cut_in: FlowSpeed = Field(gt=0)
+    cut_out: FlowSpeed
     pitch: Pitch | None = None
     brake: Brake | None = None
 

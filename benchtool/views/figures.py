@@ -4,20 +4,16 @@ import numpy as np
 
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel, readable_unit
-from benchbase.units import DAY, HOUR
+from benchbase.units import time_unit
 from benchtool.fatigue.matrix import CLASSES, Matrix
 from benchtool.planning.components import Component
 from benchtool.views.charts import COLOURS, GREY, Chart, axis, band, chart, line, numbers, points
 from benchtool.views.page import Page
 
+__all__ = ["add_collectives", "envelope_chart", "time_unit"]
+
 _DECADES = 5  # of damage share that the colour scale spans
 _SHADES = [[0, "#eef4fa"], [0.5, "#6fb0d8"], [1, "#06335c"]]
-
-
-def time_unit(seconds: float) -> tuple[str, float]:
-    """Return the unit for a time axis of this length, and its size in seconds."""
-    units = (("d", DAY), ("h", HOUR), ("min", 60.0))
-    return next(((name, size) for name, size in units if seconds >= 3 * size), ("s", 1.0))
 
 
 def envelope_chart(channel: Channel, time: FloatArray, low: FloatArray, high: FloatArray) -> Chart:

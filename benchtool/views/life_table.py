@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from benchbase.units import DAY, HOUR, format_duration
+from benchbase.units import DAY, HOUR, SPRING_NEAP, format_duration
 from benchtool.life.prognosis import Basis, Estimate
-from benchtool.life.remaining import SPRING_NEAP, PartLife, Span
+from benchtool.life.remaining import PartLife, Span
 
 _ENDLESS = 1e6  # years; the digits of a longer life mean nothing
 HEADINGS = (

@@ -30,8 +30,10 @@ def prognosis_lines(prognosis: Outcome) -> list[str]:
     """Return the prediction and what became of it, in sentences."""
     p, end = prognosis, format_duration(prognosis.end_s)
     if p.actual_life_s is None:
-        lines = [f"After {end} of rig time, {p.component} has survived to a Miner sum of "]
-        lines[0] += f"{p.miner_sum:#.4g}."
+        lines = [
+            f"After {end} of rig time, {p.component} has survived to a Miner sum of "
+            f"{p.miner_sum:#.4g}."
+        ]
         if p.time_s and (left := p.predicted_remaining_s[-1]) > 0:
             lines[0] += f" At the mean rate so far, {format_duration(left)} of rig time remain."
     else:

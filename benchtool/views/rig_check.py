@@ -1,12 +1,8 @@
 """A commissioning check in words."""
 
-import math
-
-from benchbase.units import RPM
+from benchbase.units import display_unit
 from rigdrivers.codes import describe_diagnostic
 from rigdrivers.survey import Reading, RigCheck
-
-_SHOWN = {"rad/s": ("rpm", RPM), "rad": ("deg", math.tau / 360)}
 
 
 def findings(check: RigCheck) -> list[str]:
@@ -46,5 +42,5 @@ def _shown(signal: Reading) -> str:
         return describe_diagnostic(signal.count)
     if signal.name.endswith(".status"):
         return f"{signal.count:#06x}"
-    unit, size = _SHOWN.get(signal.unit, (signal.unit, 1.0))
+    unit, size = display_unit(signal.unit)
     return f"{signal.value / size + 0.0:.7g} {unit}".strip()

@@ -7,10 +7,10 @@ from pydantic import Field, field_serializer, field_validator
 
 from benchbase.documents import parse_model
 from benchbase.errors import InputError
-from benchbase.fields import Integer, Model
+from benchbase.fields import Angle, Integer, Model
 from benchtool.life.bearings.duty import RootChannels
 from benchtool.life.bearings.iso281 import Lubrication
-from benchtool.life.bearings.slewing import Angle, Oscillation, SlewingBearing, read_bearing
+from benchtool.life.bearings.slewing import Oscillation, SlewingBearing, read_bearing
 
 Parameter = Literal[
     "pitch_diameter",

@@ -10,10 +10,9 @@ from pydantic import Field, model_validator
 from benchbase.arrays import FloatArray
 from benchbase.bundled import find_profile
 from benchbase.documents import check_format, parse_model, read_yaml
-from benchbase.fields import Force, Integer, InUnit, Length, Model
+from benchbase.fields import Angle, Force, Integer, Length, Model
 from benchtool.life.bearings.iso281 import EXPONENT, Element
 
-Angle = Annotated[float, InUnit("rad")]
 Oscillation = Literal["dg03", "harris"]
 
 _FORMAT = 1

@@ -6,7 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from benchbase.errors import suggestion
-from benchbase.fields import Duration, Integer, InUnit, Length, Model, Number, ShaftSpeed, Torque
+from benchbase.fields import (
+    Angle,
+    Duration,
+    Integer,
+    InUnit,
+    Length,
+    Model,
+    Number,
+    ShaftSpeed,
+    Torque,
+)
 
 Treatment = Literal["case-hardened", "through-hardened", "nitrided"]
 Role = Literal["sun", "planet", "ring", "wheel", "pinion"]
@@ -117,8 +127,8 @@ class Stage(Model):
     module: Annotated[Length, _within(0.2, 100, "mm", 1e-3)]
     width: Size
     centres: Size | None = None
-    pressure_angle: Annotated[float, InUnit("rad"), _within(14, 30, "deg", _DEGREE)] = 20 * _DEGREE
-    helix_angle: Annotated[float, InUnit("rad"), _within(0, 45, "deg", _DEGREE)] = 0.0
+    pressure_angle: Annotated[Angle, _within(14, 30, "deg", _DEGREE)] = 20 * _DEGREE
+    helix_angle: Annotated[Angle, _within(0, 45, "deg", _DEGREE)] = 0.0
     rack: Rack = Rack()
     planets: Annotated[Integer, Field(ge=1, le=12)] | None = None
     sun: Gear | None = None

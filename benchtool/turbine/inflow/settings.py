@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from benchbase.arrays import FloatArray
-from benchbase.fields import InUnit, Length, Model, Number
+from benchbase.fields import FlowSpeed, InUnit, Length, Model, Number
 
 Stress = Annotated[float, InUnit("m2/s2")]
 
@@ -23,7 +23,7 @@ def _check_definite(tensor: FloatArray) -> None:
 class Stresses(Model):
     """Reynolds stresses, as covariances of velocity, measured at a mean speed."""
 
-    speed: Annotated[float, InUnit("m/s"), Field(gt=0)]
+    speed: Annotated[FlowSpeed, Field(gt=0)]
     uu: Stress = Field(gt=0)
     vv: Stress = Field(gt=0)
     ww: Stress = Field(gt=0)

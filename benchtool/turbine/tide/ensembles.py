@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
-from benchbase.units import DAY, HOUR, format_duration
+from benchbase.units import DAY, HOUR, SPRING_NEAP, format_duration
 from benchtool.turbine.tide.record import CurrentRecord
 
 ENSEMBLE = 600.0
 M2_PERIOD = 12.4206012 * HOUR
 S2_PERIOD = 12 * HOUR
-SPRING_NEAP = 1 / (1 / S2_PERIOD - 1 / M2_PERIOD)
 # A straight line over one hour misses a semi-diurnal peak by 3 % at most.
 _LONGEST_BRIDGE = HOUR + 1
 _SLOWEST_TURBULENCE_STEP = 2.0

@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
-from benchbase.units import DAY
-from benchtool.turbine.tide.ensembles import ENSEMBLE, SPRING_NEAP, ComplexArray
+from benchbase.units import DAY, SPRING_NEAP
+from benchtool.turbine.tide.ensembles import ENSEMBLE, ComplexArray
 
 _MOST_SAMPLES = 20_000
 _PREDICTION_STEP = 1800.0

@@ -8,12 +8,11 @@ import numpy as np
 
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
-from benchbase.units import YEAR
+from benchbase.units import SPRING_NEAP, YEAR
 from benchtool.turbine.tide.ensembles import (
     ENSEMBLE,
     M2_PERIOD,
     S2_PERIOD,
-    SPRING_NEAP,
     ComplexArray,
     along_heading,
     form_ensembles,

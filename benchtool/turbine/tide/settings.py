@@ -4,9 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from benchbase.fields import InUnit, Model, Number
+from benchbase.fields import FlowSpeed, InUnit, Model, Number
 
-FlowSpeed = Annotated[float, InUnit("m/s")]
 Intensity = Annotated[Number, Field(ge=0, lt=1)]
 
 
