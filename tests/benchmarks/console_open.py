@@ -7,6 +7,7 @@ import argparse
 import tempfile
 import time
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from unittest.mock import patch
 
@@ -66,14 +67,17 @@ def main():
         start = time.perf_counter()
         page.request.get(f"http://127.0.0.1:{served.port}/traces?start=0&end=1e9")
         print(f"the whole log's envelope in {time.perf_counter() - start:.2f} s")
+        spans = cycle(range(page.locator("nav button").count())[::-1])
         tools = page.context.new_cdp_session(page)
         for _ in range(3):
             for _ in range(options.redraws // 3):
-                page.evaluate("() => { drawn = ''; return draw(); }")
+                with page.expect_response("**/traces?*"):
+                    page.click(f"nav button >> nth={next(spans)}")
             tools.send("HeapProfiler.collectGarbage")
             heap = tools.send("Runtime.getHeapUsage")["usedSize"]
+            nodes = tools.send("Memory.getDOMCounters")["nodes"]
             resident = psutil.Process().memory_info().rss
-            print(f"page {heap / 1e6:.1f} MB, server {resident / 1e6:.1f} MB", flush=True)
+            print(f"page {heap / 1e6:.1f} MB and {nodes} nodes, server {resident / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

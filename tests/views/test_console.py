@@ -59,7 +59,7 @@ def test_an_operator_holds_resumes_and_stops_a_run_and_sees_it_killed(tmp_path):
                 expect(state).to_have_text("running")
                 torque = page.locator("#values .big").first
                 expect(torque).not_to_have_text(torque.inner_text())
-                expect(page.locator("#chart .scatterlayer .trace").first).to_be_attached()
+                expect(page.locator("#chart .trace").first).to_be_attached()
                 page.fill("#text", MARKUP)
                 page.click("#note")
                 expect(page.locator("#events")).to_contain_text(MARKUP)
@@ -92,11 +92,12 @@ def test_a_run_that_logs_nothing_shows_its_alarm_zooms_and_can_be_stopped(tmp_pa
     errors = []
     with mark_live(tmp_path), open_console(tmp_path) as served, chromium() as page:
         page.on("pageerror", errors.append)
+        page.on("console", errors.append)
         page.goto(served.url)
         expect(page.locator("#cause")).to_contain_text("logged nothing")
         expect(page.locator("#alarms")).to_contain_text("warm")
         expect(page.locator("#hold")).to_be_disabled()
-        box = page.locator("#chart .nsewdrag").first.bounding_box()
+        box = page.locator("#chart .surface").first.bounding_box()
         page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 20)
         page.mouse.down()
         page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20, steps=4)

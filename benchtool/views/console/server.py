@@ -1,5 +1,6 @@
 """The console's HTTP side. It reads the log, and passes commands to the run's inbox."""
 
+import mimetypes
 import secrets
 from importlib.resources import files
 from pathlib import Path
@@ -19,12 +20,13 @@ from benchbase.errors import InputError
 from benchtool.running.commands import Kind, send_command
 from benchtool.views.console.readings import overview, traces
 
+# Windows takes the type from its registry, where it may be text/plain, which no browser runs.
+mimetypes.add_type("text/javascript", ".js")
+
 _HEADERS = {
-    # The hash is that of an empty style element, which plotly.js fills through the CSSOM.
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
-        "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='; "
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        "style-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
@@ -93,6 +95,7 @@ def build_app(folder: Path, port: int, token: str) -> Starlette:
         Route("/overview", lambda _: JSONResponse(overview(folder))),
         Route("/traces", stretch),
         Route("/command", command, methods=["POST"]),
+        # The page does not load this, but it is a route that others may rely on.
         Route("/plotly.js", lambda _: FileResponse(library, media_type="text/javascript")),
         Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True)),
     ]

@@ -1,4 +1,5 @@
-"use strict";
+import { duration, plot } from "./chart.js";
+
 // Text from the log reaches the page as text nodes only.
 const PATIENCE = 5000; // ms without an answer, after which nothing on the page is trusted
 const QUESTIONS = {
@@ -10,7 +11,7 @@ const $ = (id) => document.getElementById(id);
 const token = () => location.hash.slice(1);
 let run = { state: "connecting" }, heard = performance.now(), failure = "", chartFailure = "";
 let span = 20, zoom = null, drawn = "", drawing = false, dragging = false;
-let listed = "", asked = "", library = null;
+let listed = "", asked = "";
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -20,12 +21,6 @@ function element(tag, className, ...children) {
 
 function write(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
-}
-
-function duration(seconds, decimals = 0) {
-  const s = Number(Math.max(seconds, 0).toFixed(decimals)), two = (n) => String(Math.floor(n)).padStart(2, "0");
-  const rest = (s % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
-  return `${s >= 86400 ? Math.floor(s / 86400) + " d " : ""}${two(s / 3600 % 24)}:${two(s / 60 % 60)}:${rest}`;
 }
 
 const percent = (ratio) => `${ratio > 0 && ratio < 1e-5 ? "< 0.001" : Number((ratio * 100).toPrecision(3))} %`;
@@ -89,39 +84,10 @@ function showValues(panels) {
   }));
 }
 
-function timeAxis([start, end]) {
-  const steps = [0.01, 0.05, 0.2, 0.5, 1, 2, 5, 15, 30, 120, 300, 900, 3600, 14400, 86400, 432000, 2592000];
-  const step = steps.find((s) => (end - start) / s <= 7) || 2592000 * Math.ceil((end - start) / 18e6);
-  const tickvals = [];
-  for (let n = Math.ceil(start / step); n * step <= end; n++) tickvals.push(n * step);
-  return { range: [start, end], tickvals, ticktext: tickvals.map((t) => duration(t, step < 1 ? 2 : 0)),
-    anchor: "free", position: 0, gridcolor: "#273241", zeroline: false, title: { text: "rig time" } };
-}
-
-async function plot(time, panels, range) {
-  const layout = { xaxis: timeAxis(range), margin: { l: 62, r: 170, t: 4, b: 44 },
-    height: $("chart").clientHeight, width: $("chart").clientWidth, hovermode: false,
-    paper_bgcolor: "#171e28", plot_bgcolor: "#121821", font: { color: "#c3cdd9" },
-    legend: { itemclick: false, itemdoubleclick: false } };
-  const data = panels.flatMap(([name, lines], row) => {
-    const axis = row ? row + 1 : "", hot = name === "temperature", share = 1 / panels.length;
-    layout[`yaxis${axis}`] = { domain: [Math.max(0, 1 - (row + 1) * share) + 0.03, 1 - row * share],
-      title: { text: `${name} [${lines[0].unit}]` }, fixedrange: true, gridcolor: "#273241", zeroline: false };
-    return lines.map((line, index) => {
-      const color = hot ? COLOURS[index % COLOURS.length] : ["#e8edf3", "#4cc2ff"][index];
-      // Out along the maxima and back along the minima: a band, or a line where they are equal.
-      return { x: [...time, ...[...time].reverse()], y: [...line.high, ...[...line.low].reverse()],
-        yaxis: `y${axis}`, mode: "lines", fill: "toself", fillcolor: `${color}44`,
-        line: { color, width: 1.3, simplify: false }, showlegend: hot || !row,
-        name: line.label.replace(/&/g, "&amp;").replace(/</g, "&lt;") };
-    });
-  });
-  const first = !$("chart").on;
-  await Plotly.react("chart", data, layout, { displayModeBar: false, doubleClick: false, showTips: false });
-  if (first) $("chart").on("plotly_relayout", (change) => {
-    if (!("xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
-    choose(null, [...$("chart").layout.xaxis.range]);
-  });
+function coloured([name, lines]) {
+  const colours = name === "temperature" ? COLOURS : ["#e8edf3", "#4cc2ff"];
+  return { title: `${name} [${lines[0].unit}]`,
+    lines: lines.map((line, index) => ({ ...line, colour: colours[index % colours.length] })) };
 }
 
 async function draw() {
@@ -132,16 +98,12 @@ async function draw() {
   if (key === drawn) return;
   drawing = true;
   try {
-    // Fetched from the start but run only now, so that the state is on the screen first.
-    library ||= new Promise((onload, onerror) =>
-      document.head.append(Object.assign(element("script", ""), { src: "plotly.js", onload, onerror })));
     const { time, lines } = await request(`traces?start=${range[0]}&end=${range[1]}`);
     const panels = [...new Set(lines.map((line) => line.panel))]
       .map((name) => [name, lines.filter((line) => line.panel === name)]);
     showValues(panels);
-    await library;
     if (!dragging && wanted === view()) {
-      await plot(time, panels, range);
+      plot($("chart"), time, panels.map(coloured), range, (ends) => choose(null, ends));
       drawn = key;
     }
     chartFailure = "";
@@ -151,10 +113,12 @@ async function draw() {
   } finally {
     drawing = false;
   }
+  if (wanted !== view()) draw();
 }
 
 function choose(button, range) {
   zoom = range;
+  dragging = false;
   if (button) span = Number(button.dataset.span);
   for (const other of document.querySelectorAll("nav button")) other.classList.toggle("on", other === button);
   draw();

@@ -1,0 +1,100 @@
+// Stacked panels of bands over one time axis, as SVG. The reports' plotly.js is not used here:
+// while it loads, the page and its Stop button freeze for seconds.
+const MARGIN = { left: 66, right: 170, top: 6, bottom: 44, between: 16 };
+const TIME_STEPS = [0.01, 0.05, 0.2, 0.5, 1, 2, 5, 15, 30, 120, 300, 900, 3600, 14400, 86400, 432000, 2592000];
+const LEAST_DRAG = 6; // pixels
+
+export function duration(seconds, decimals = 0) {
+  const s = Number(Math.max(seconds, 0).toFixed(decimals)), two = (n) => String(Math.floor(n)).padStart(2, "0");
+  const rest = (s % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
+  return `${s >= 86400 ? Math.floor(s / 86400) + " d " : ""}${two(s / 3600 % 24)}:${two(s / 60 % 60)}:${rest}`;
+}
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children); // strings become text nodes
+  return made;
+}
+
+function multiples(step, low, high) {
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+}
+
+function timeTicks([start, end], width) {
+  const least = (end - start) / Math.max(2, width / 130), longest = TIME_STEPS.at(-1);
+  const step = TIME_STEPS.find((s) => s >= least) || longest * Math.ceil(least / longest);
+  const label = (t) => (step >= 86400 ? `${t / 86400} d` : duration(t, step < 1 ? 2 : 0));
+  return multiples(step, start, end).map((t) => [t, label(t)]);
+}
+
+function valueScale(lines, height) {
+  let low = Math.min(...lines.flatMap((line) => line.low)), high = Math.max(...lines.flatMap((line) => line.high));
+  if (low > high) [low, high] = [0, 0];
+  const room = 0.06 * (high - low) || 1;
+  [low, high] = [low - room, high + room];
+  const least = (high - low) / Math.max(3, height / 36), decade = 10 ** Math.floor(Math.log10(least));
+  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
+  const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+  return {
+    y: (value) => height * (high - value) / (high - low),
+    ticks: multiples(step, low, high).map((value) => [value, value.toFixed(decimals)]),
+  };
+}
+
+function panel({ title, lines }, time, x, ticks, width, height) {
+  const { y, ticks: levels } = valueScale(lines, height);
+  const points = (values) => values.map((value, i) => `${x(time[i]).toFixed(1)},${y(value).toFixed(1)}`);
+  // Out along the maxima and back along the minima: a band, or a line where they are equal.
+  const bands = lines.map((line) => shape("polygon", { class: "trace", stroke: line.colour, fill: `${line.colour}44`,
+    points: [...points(line.high), ...points(line.low).reverse()].join(" ") }));
+  const grid = [...ticks.map(([t]) => `M${x(t)} 0V${height}`), ...levels.map(([v]) => `M0 ${y(v)}H${width}`)];
+  return [
+    shape("svg", { width, height }, shape("rect", { class: "area", width, height }),
+      shape("path", { class: "grid", d: grid.join("") }), ...bands),
+    ...levels.map(([v, text]) => shape("text", { x: -6, y: y(v) + 4, "text-anchor": "end" }, text)),
+    shape("text", { transform: `translate(-54 ${height / 2}) rotate(-90)`, "text-anchor": "middle" }, title),
+    ...lines.flatMap((line, n) => [
+      shape("rect", { x: width + 12, y: 18 * n + 6, width: 16, height: 4, fill: line.colour }),
+      shape("text", { x: width + 34, y: 18 * n + 12 }, line.label)]),
+  ];
+}
+
+function selector(width, height, toTime, zoom) {
+  const chosen = shape("rect", { class: "chosen", width: 0, height });
+  const surface = shape("rect", { class: "surface", width, height });
+  const at = (event) => Math.min(Math.max(event.clientX - surface.getBoundingClientRect().left, 0), width);
+  let from = null;
+  surface.onpointerdown = (event) => {
+    from = at(event);
+    surface.setPointerCapture(event.pointerId);
+  };
+  surface.onpointermove = (event) => {
+    if (from === null) return;
+    chosen.setAttribute("x", Math.min(from, at(event)));
+    chosen.setAttribute("width", Math.abs(at(event) - from));
+  };
+  surface.onpointerup = surface.onpointercancel = (event) => {
+    const ends = [from ?? at(event), at(event)].sort((a, b) => a - b);
+    from = null;
+    chosen.setAttribute("width", 0);
+    if (event.type === "pointerup" && ends[1] - ends[0] >= LEAST_DRAG) zoom(ends.map(toTime));
+  };
+  return [chosen, surface];
+}
+
+// Each panel has a `title`, and `lines` with a label, a colour, and a low and a high for each time.
+export function plot(container, time, panels, [start, end], zoom) {
+  const width = Math.max(container.clientWidth - MARGIN.left - MARGIN.right, 50);
+  const height = Math.max(container.clientHeight - MARGIN.top - MARGIN.bottom, 40 * panels.length);
+  const pitch = (height + MARGIN.between) / panels.length;
+  const x = (t) => width * (t - start) / (end - start), ticks = timeTicks([start, end], width);
+  const rows = panels.map((each, row) => shape("g", { transform: `translate(0 ${row * pitch})` },
+    ...panel(each, time, x, ticks, width, pitch - MARGIN.between)));
+  const below = (at, drop, text) => shape("text", { x: at, y: height + drop, "text-anchor": "middle" }, text);
+  container.replaceChildren(shape("svg", { width: "100%", height: "100%" },
+    shape("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` }, ...rows,
+      ...ticks.map(([t, text]) => below(x(t), 17, text)), below(width / 2, 38, "rig time"),
+      ...selector(width, height, (pixels) => start + (end - start) * pixels / width, zoom))));
+}
