@@ -1,7 +1,8 @@
 // Stacked panels of bands over one time axis, as SVG. The reports' plotly.js is not used here:
 // while it loads, the page and its Stop button freeze for seconds.
 const MARGIN = { left: 66, right: 170, top: 6, bottom: 44, between: 16 };
-const TIME_STEPS = [0.01, 0.05, 0.2, 0.5, 1, 2, 5, 15, 30, 120, 300, 900, 3600, 14400, 86400, 432000, 2592000];
+const TIME_STEPS = [0.01, 0.05, 0.2, 0.5, 1, 2, 5, 15, 30, ...[1, 2, 5, 15, 30].map((minutes) => minutes * 60),
+  ...[1, 2, 6, 12].map((hours) => hours * 3600), ...[1, 2, 5, 10, 30].map((days) => days * 86400)];
 const LEAST_DRAG = 6; // pixels
 
 export function duration(seconds, decimals = 0) {
@@ -32,7 +33,8 @@ function timeTicks([start, end], width) {
 function valueScale(lines, height) {
   let low = Math.min(...lines.flatMap((line) => line.low)), high = Math.max(...lines.flatMap((line) => line.high));
   if (low > high) [low, high] = [0, 0];
-  const room = 0.06 * (high - low) || 1;
+  // At least 1 % of the level, or the noise of a steady signal would fill the panel.
+  const room = Math.max(0.06 * (high - low), 0.01 * Math.max(high, -low)) || 1;
   [low, high] = [low - room, high + room];
   const least = (high - low) / Math.max(3, height / 36), decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
@@ -45,7 +47,7 @@ function valueScale(lines, height) {
 
 function panel({ title, lines }, time, x, ticks, width, height) {
   const { y, ticks: levels } = valueScale(lines, height);
-  const points = (values) => values.map((value, i) => `${x(time[i]).toFixed(1)},${y(value).toFixed(1)}`);
+  const points = (values) => time.map((t, i) => `${x(t).toFixed(1)},${y(values[i] ?? values.at(-1)).toFixed(1)}`);
   // Out along the maxima and back along the minima: a band, or a line where they are equal.
   const bands = lines.map((line) => shape("polygon", { class: "trace", stroke: line.colour, fill: `${line.colour}44`,
     points: [...points(line.high), ...points(line.low).reverse()].join(" ") }));
@@ -85,6 +87,7 @@ function selector(width, height, toTime, zoom) {
 }
 
 // Each panel has a `title`, and `lines` with a label, a colour, and a low and a high for each time.
+// A time beyond their last value draws that one on.
 export function plot(container, time, panels, [start, end], zoom) {
   const width = Math.max(container.clientWidth - MARGIN.left - MARGIN.right, 50);
   const height = Math.max(container.clientHeight - MARGIN.top - MARGIN.bottom, 40 * panels.length);

@@ -103,7 +103,8 @@ async function draw() {
       .map((name) => [name, lines.filter((line) => line.panel === name)]);
     showValues(panels);
     if (!dragging && wanted === view()) {
-      plot($("chart"), time, panels.map(coloured), range, (ends) => choose(null, ends));
+      const reach = time.length ? [...time, Math.min(range[1], run.logged_s)] : [];
+      plot($("chart"), reach, panels.map(coloured), range, (ends) => choose(null, ends));
       drawn = key;
     }
     chartFailure = "";
