@@ -75,7 +75,7 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():  # "!!map [1]"
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     problem = f'the key "{key.value}" is given twice'

@@ -55,6 +55,7 @@ UNREADABLE = {
     "alias in itself": (b"a: &a [*a]", "1,000,000 values"),
     "large": (b"#" * 4_100_000, "limit for such a file is 4 MB"),
     "huge escape": (rb'a: "\U99999999"', "not valid YAML"),
+    "list tagged as a mapping": (b"a: !!map [1, 2]", "line 1: not valid YAML"),
     "wrong tag": (b"a: !!bool 3", "not valid YAML"),
 }
 
