@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from benchbase.errors import InputError
 
 ResultT = TypeVar("ResultT")
+Progress = Callable[[str, float], None]  # takes an activity, and the share of it that is done
 
 PATIENCE = 10.0  # seconds, for a scheduler to answer and for its first worker to appear
 _AHEAD = 4  # items in hand for each thread, which bounds the memory

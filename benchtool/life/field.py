@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -35,24 +35,32 @@ class Used(Model):
         return sums
 
 
-class FieldSettings(Model):
+class FieldSettings(Reading):
     """Load records from service, and the life that was used before them."""
 
     records: tuple[Name, ...] = ()
-    channels: dict[Channel, Name] = Field(default_factory=dict)  # where not the reference's
-    scale: dict[Channel, Number] | None = None  # the reference's if absent
     used: Used = Used()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_absent(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("scale") is None:
+            return {key: value for key, value in data.items() if key != "scale"}
+        return data
 
     @field_validator("records", mode="before")
     @classmethod
     def _one_or_many(cls, records: object) -> object:
         return [records] if isinstance(records, str) else records
 
-    @model_validator(mode="after")
-    def _keeps_the_loads(self) -> Self:
-        if 0 in (self.scale or {}).values():
-            raise ValueError("a scale of 0 leaves no load; 1 keeps it as it is")
-        return self
+    def reading(self, reference: Reading, record: LoadRecord) -> Reading:
+        """Return how to read a record: as a case, but with what the record says itself first.
+
+        The start of a record is service, not a simulator's transient, so only its own skip counts.
+        """
+        reading = reference.where_lacking(record).overlaid(self)
+        scale = self.scale if "scale" in self.model_fields_set else reference.scale
+        return reading.model_copy(update={"scale": scale, "skip": self.skip})
 
 
 def list_records(settings: FieldSettings, folder: Path, source: object) -> list[Path]:
@@ -84,15 +92,17 @@ class FieldCounter:
         channels: Mapping[Channel, str],
         scale: Mapping[Channel, float],
     ) -> None:
+        self._plain = Reading(channels=dict(channels), scale=dict(scale))
         self._components = components
-        needed = {name: channels[name] for c in components for name in needed_channels(c)}
-        self._reading = Reading(channels=needed, scale=dict(scale))
+        self._needed = dict.fromkeys(name for c in components for name in needed_channels(c))
         self._closed = dict.fromkeys(components, 0.0)
         self._counters = {c: CycleCounter() for c in components if c.domain == "variation"}
 
-    def feed(self, record: LoadRecord) -> None:
-        """Count the next record."""
-        loads = self._reading.loads(record)
+    def feed(self, record: LoadRecord, reading: Reading | None = None) -> None:
+        """Count the next record, by the plain channels unless a `reading` has prepared it."""
+        reading = reading or self._plain
+        channels = {channel: reading.channels[channel] for channel in self._needed}
+        loads = reading.model_copy(update={"channels": channels}).loads(record)
         for component in self._components:
             signal = component.signal(loads)
             if component.domain == "variation":

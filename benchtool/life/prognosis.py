@@ -1,13 +1,13 @@
 """Each part's remaining life: from the reference loads, from field records or from a run's log."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from benchbase.channels import format_value
 from benchbase.errors import InputError
 from benchbase.units import HOUR, YEAR, format_duration
-from benchbase.workers import spread
+from benchbase.workers import Progress
 from benchtool.fatigue.matrix import Matrix
 from benchtool.life.bearings.pitch import PitchBearingLife, pitch_bearing_life, pitch_damage
 from benchtool.life.field import FieldCounter, list_records
@@ -16,13 +16,12 @@ from benchtool.life.specimen import check_scale, is_loaded, recount_feedback, ru
 from benchtool.life.study import PITCH_PROBABILITY, LifeStudy
 from benchtool.loads.formats import read_loads
 from benchtool.loads.study import list_cases
-from benchtool.planning.collectives import Collectives, count_case, join_counts
+from benchtool.planning.collectives import Collectives, count_cases
 from benchtool.planning.components import Component
 from benchtool.planning.study import needed_channels
 from benchtool.running.logreader import RunLog
 
 Basis = Literal["reference", "field", "run"]
-Progress = Callable[[str, float], None]
 ByPart = dict[str, float]
 
 
@@ -126,11 +125,7 @@ def _count_reference(
     if not components:
         return Collectives({}, {}, {})
     cases = list_cases(study.reference, study.path.parent, study.path)
-    counts = []
-    for count in spread(count_case, ((c, components, study.counting.residue) for c in cases)):
-        counts.append(count)
-        progress("counting the load cases", len(counts) / len(cases))
-    return join_counts(counts, components)
+    return count_cases(cases, components, study.counting.residue, progress)
 
 
 def _overloads(study: LifeStudy, counted: Collectives) -> Iterator[str]:
@@ -169,17 +164,15 @@ def _field_history(
 ) -> Iterator[Estimate]:
     """D_a is the mean over all records so far, so the estimate settles as they come in."""
     field, reference, folder = study.field, study.reference, study.path.parent
-    counter = FieldCounter(
-        [part.component for part in study.parts],
-        reference.channels | field.channels,
-        reference.scale if field.scale is None else field.scale,
-    )
+    counter = FieldCounter([p.component for p in study.parts], reference.channels, reference.scale)
     files = list_records(field, folder, study.path)
     seconds, pitched = 0.0, {pitch_name: 0.0} if pitch_name else {}
     for done, path in enumerate(files, 1):
         try:
             record = read_loads(path)
-            counter.feed(record)
+            reading = field.reading(reference, record)
+            record = reading.prepared(record)
+            counter.feed(record, reading)
             if study.pitch_bearing and pitch_name:
                 pitched[pitch_name] += pitch_damage(study.pitch_bearing, record, folder, study.path)
             seconds += float(record.time[-1] - record.time[0])
@@ -199,6 +192,11 @@ def _doubts(study: LifeStudy, basis: Basis, now: Estimate) -> Iterator[str]:
             f"The field records cover {format_duration(now.hours * HOUR)}, less than one tidal "
             f"cycle of {format_duration(cycle)}, so their damage a year may be far from the "
             "long-term mean. Compare it with the reference's."
+        )
+    if basis == "field" and study.reference.skip and field.skip is None:
+        yield (
+            "The field records are counted whole, as reference.skip is for the cases. Give "
+            "field.skip if their start is no service either, or 0 s if it is."
         )
     new = [name for name in now.miner_sum if name not in field.used.miner]
     if new and basis != "run" and field.used.miner and not field.used.service:

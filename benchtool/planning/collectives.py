@@ -1,13 +1,14 @@
 """The reference loads, counted case by case and weighted up to the whole service life."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel, LoadChannel
+from benchbase.workers import Progress, spread
 from benchtool.fatigue.cycles import Cycles, Residue, count_cycles
 from benchtool.fatigue.matrix import Grid, Matrix
 from benchtool.fatigue.revolutions import count_revolutions, load_classes
@@ -65,6 +66,25 @@ class _Rows:
 
     def arrays(self) -> list[FloatArray]:
         return [np.frombuffer(row, np.float64) for row in self._rows]
+
+
+def count_cases(
+    cases: Sequence[CaseFile],
+    components: Sequence[Component],
+    residue: Residue,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> Collectives:
+    """Count the cases on all cores, or on a cluster, and join the counts as they come."""
+
+    def counts() -> Iterator[CaseCount]:
+        tasks = ((case, components, residue) for case in cases)
+        for done, count in enumerate(spread(count_case, tasks, scheduler), 1):
+            if progress:
+                progress("counting the load cases", done / len(cases))
+            yield count
+
+    return join_counts(counts(), components)
 
 
 def count_case(file: CaseFile, components: Sequence[Component], residue: Residue) -> CaseCount:

@@ -1,22 +1,20 @@
 """From a study to a plan whose damage has been counted twice."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from benchbase.errors import BenchError, InputError
-from benchbase.workers import spread
+from benchbase.workers import Progress
 from benchtool.loads.study import list_cases
 from benchtool.planning.brief import Brief, stand_ins
 from benchtool.planning.cautions import cautions
-from benchtool.planning.collectives import CaseCount, Collectives, count_case, join_counts
+from benchtool.planning.collectives import Collectives, count_cases
 from benchtool.planning.comparison import design_both
 from benchtool.planning.decisions import Outcome, with_other_exponents
 from benchtool.planning.design import Design
 from benchtool.planning.errors import NoProgrammeError
 from benchtool.planning.plan import Plan, PlannedComponent, StoredMatrix
 from benchtool.planning.refusal import refusal
-from benchtool.planning.search import Progress
 from benchtool.planning.settings import Method
 from benchtool.planning.study import Study
 
@@ -44,15 +42,7 @@ def count_study(
     # A cluster's workers have working folders of their own.
     folder = study.path.parent if scheduler is None else study.path.parent.absolute()
     cases = list_cases(study.reference, folder, study.path)
-
-    def counts() -> Iterator[CaseCount]:
-        tasks = ((case, components, study.counting.residue) for case in cases)
-        for done, count in enumerate(spread(count_case, tasks, scheduler), 1):
-            if progress:
-                progress("counting the load cases", done / len(cases))
-            yield count
-
-    collectives = join_counts(counts(), components)
+    collectives = count_cases(cases, components, study.counting.residue, progress, scheduler)
     try:
         return Brief.of(study, collectives)
     except InputError as error:

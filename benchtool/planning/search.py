@@ -1,17 +1,15 @@
 """What the sequence search found: the best pairing, or the range that any pairing can reach."""
 
 import random
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from benchbase.workers import Progress
 from benchtool.planning.components import Component
 from benchtool.planning.sequence import Arrangement, Pairings, evolve
 from benchtool.planning.settling import Draft
-
-Progress = Callable[[str, float], None]
 
 GENERATIONS = 400
 _SHUFFLES = 8
