@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from benchbase.channels import CHANNELS
 from benchbase.documents import parse_model
@@ -30,6 +30,7 @@ class Case(Reading):
     hours_per_year: _Weight | None = None
     events_per_year: _Weight | None = None
     flow: Flow | None = None
+    idle: StrictBool = False  # so that a load of zero is no dead channel
 
     @model_validator(mode="after")
     def _has_one_weight(self) -> Self:
@@ -104,12 +105,14 @@ def read_case_table(path: Path, by_flow: bool) -> dict[int, Case]:
     if "skip" in table:
         columns["skip"] = _quantities(table, "skip", "s")
     names = {c: table.text(f"{c}_channel") for c in CHANNELS if f"{c}_channel" in table}
+    states = table.text("state") if "state" in table else [""] * len(table.rows)
     cases = {}
     for index, (line, file) in enumerate(zip(table.lines, table.text("file"), strict=True)):
         row: dict[str, Any] = {key: cells[line] for key, cells in columns.items() if line in cells}
         if row.keys() & _WEIGHTS:
             row.pop("flow", None)
         row["channels"] = {channel: own[index] for channel, own in names.items() if own[index]}
+        row["idle"] = states[index].casefold() in ("idling", "parked")
         cases[line] = parse_model(Case, {"file": file, **row}, f"{path.name}, line {line}")
     return cases
 

@@ -92,6 +92,7 @@ class CaseFile:
             if name not in reading.constants:
                 unscaled = loads[channel] / reading.scale.get(channel, 1.0)
                 found += doubts(self.case.file, channel, time, unscaled)
+        found = [doubt for doubt in found if not (self.case.idle and doubt.fault == "dead")]
         repeats = self.life / YEAR * self.case.repeats_per_year(float(time[-1] - time[0]))
         return LoadCase(record.path.name, time, loads, repeats, tuple(found))
 

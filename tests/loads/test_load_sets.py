@@ -164,3 +164,12 @@ def test_a_matrix_is_the_same_in_blocks(shared, monkeypatch):
     pieced = collectives.join_counts(counts, [shaft]).matrices[shaft]
     assert pieced.keys.tolist() == whole.keys.tolist()
     np.testing.assert_allclose([pieced.count, pieced.damage], [whole.count, whole.damage], 1e-12)
+
+
+def test_an_idle_case_may_have_no_load(study, tmp_path):
+    rows = "".join(f"{second},0\n" for second in range(60))
+    (tmp_path / "still.csv").write_text(f"time [s],Q [Nm]\n{rows}")
+    table = "file,hours_per_year,State\nstill.csv,1,Parked\nstill.csv,1,production\n"
+    (tmp_path / "cases.csv").write_text(table)
+    found = [[d.fault for d in case.doubts] for case in read_cases(*study(cases="cases.csv"))]
+    assert found == [[], ["dead"]]
