@@ -11,6 +11,7 @@ from benchtool.cli.driving import (
     Connect,
     Fast,
     For,
+    OverruleFailure,
     Yes,
     confirmation,
     print_run,
@@ -38,10 +39,8 @@ def command(
     fast: Fast = False,
     duration: For = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the campaign.")] = False,
-    overrule_failure: Annotated[
-        bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
-    ] = False,
     as_json: JsonFlag = False,
+    overrule_failure: OverruleFailure = False,
 ) -> None:
     """Measure a rig's steady points, losses and torque loop, and write its profile."""
     from benchtool.jobs.characterise import characterise_rig

@@ -26,6 +26,9 @@ For = Annotated[
     str | None,
     typer.Option("--for", metavar="TIME", help='Pause after this much, such as "10 min".'),
 ]
+OverruleFailure = Annotated[
+    bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
+]
 Faults = Annotated[
     list[str] | None,
     typer.Option(

@@ -12,6 +12,7 @@ from benchtool.cli.driving import (
     Fast,
     Faults,
     For,
+    OverruleFailure,
     Yes,
     confirmation,
     print_run,
@@ -38,9 +39,7 @@ def command(
     ] = None,
     fault: Faults = None,
     break_at: BreakAt = None,
-    overrule_failure: Annotated[
-        bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
-    ] = False,
+    overrule_failure: OverruleFailure = False,
     relearn: Annotated[
         bool, typer.Option("--relearn", help="Resume with new baselines for the trend limits.")
     ] = False,

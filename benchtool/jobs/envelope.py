@@ -40,5 +40,5 @@ def rig_envelope(
     warnings = (f"Tip-speed ratios off the curve are left out: {beyond}.",) if beyond else ()
     report = None if out is None else Path(out) / "envelope.html"
     if report is not None:
-        write_envelope_report(profile.name, curve, matrix, warnings, report)
+        write_envelope_report(profile.name, curve, matrix, report, warnings)
     return EnvelopeResult(matrix, warnings, report)

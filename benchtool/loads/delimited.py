@@ -80,19 +80,18 @@ def read_table(path: Path) -> Table:
             return None
         return [np.frombuffer(column, np.float64) for column in columns]
 
-    return series_table(path, text.layout, text.rows, notation, quickly)
+    return series_table(path, text.layout.written_in(notation), text.rows, quickly)
 
 
 def series_table(
     path: Path,
     layout: Layout,
     rows: Callable[[], Generator[Row]],
-    notation: Notation,
     quickly: Callable[[Sequence[int]], list[FloatArray] | None] = lambda _: None,
 ) -> Table:
     """Return the time series in rows of text. Dates become seconds since the first row."""
     named, clock = _named_columns(path, layout)
-    width, dated = len(layout.columns), _date_columns(layout, clock)
+    width, dated, notation = len(layout.columns), _date_columns(layout, clock), layout.notation
 
     def seconds() -> FloatArray:
         lines, cells = [], []

@@ -1,10 +1,10 @@
-"""How a delimited table was saved: its encoding, separator and headings."""
+"""How a delimited table was saved: its encoding, separator, headings and decimal mark."""
 
 import csv
 import io
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +13,11 @@ from benchbase.errors import InputError, suggestion
 from benchbase.units import is_unit
 from benchtool.loads.dates import is_date
 from benchtool.loads.headings import bare_unit, find_named, split_heading, time_column
-from benchtool.loads.notation import SAMPLE_ROWS, is_number
+from benchtool.loads.notation import SAMPLE_ROWS, Notation, find_notation, is_number
 from benchtool.loads.record import Column
 
 _SAMPLE_BYTES = 1 << 20
+_GLANCE_ROWS = 20
 _MOST_COLUMNS = 20_000
 # The comma comes last, as it also splits a row that has decimal commas.
 _SEPARATORS = "\t;,"
@@ -33,9 +34,18 @@ class Layout:
     """What it takes to read the rows that follow the first `heading_lines` lines."""
 
     separator: str  # empty in a workbook
+    decimal_mark: str  # at a glance, until `written_in` gives that of the whole table
     heading_lines: int
     columns: tuple[Column, ...]
     first_row: Sequence[str]
+    grouped: bool = False
+
+    @property
+    def notation(self) -> Notation:
+        return Notation(self.decimal_mark, self.grouped)
+
+    def written_in(self, notation: Notation) -> "Layout":
+        return replace(self, decimal_mark=notation.mark, grouped=notation.groups)
 
 
 @dataclass(frozen=True)
@@ -60,8 +70,10 @@ class Sample:
         """Return the layout of a table whose data begin with the row `start`."""
         if len(columns) > _MOST_COLUMNS:
             raise InputError(f"{path.name} has over {_MOST_COLUMNS:,} columns, which is the limit.")
-        first_row = self.rows[start] if start < len(self.rows) else ()
-        return Layout(self.separator, self.lines[start - 1], columns, first_row)
+        body, mark = self.rows[start : start + _GLANCE_ROWS], "."
+        with suppress(InputError):  # later rows, or the columns in use, may still settle it
+            mark = find_notation(path, body, self.separator).mark
+        return Layout(self.separator, mark, self.lines[start - 1], columns, body[0] if body else ())
 
 
 def text_samples(text: str) -> Iterable[Sample]:

@@ -18,7 +18,7 @@ from benchtool.loads.dates import parse_dates, serial_dates
 from benchtool.loads.delimited import text_rows
 from benchtool.loads.headings import find_named
 from benchtool.loads.layout import Layout, find_headed_layout, text_samples
-from benchtool.loads.notation import Notation, find_notation
+from benchtool.loads.notation import find_notation
 from benchtool.loads.record import scaled
 from benchtool.loads.workbook import find_sheet
 
@@ -32,7 +32,6 @@ class Columns:
 
     path: Path
     layout: Layout
-    notation: Notation
     lines: tuple[int, ...]
     rows: tuple[Sequence[str], ...]
 
@@ -59,13 +58,13 @@ class Columns:
         except InputError as error:
             hint = "" if given else f'. Give it in the heading, as in "{name} [{unit}]".'
             raise InputError(f'{self.path.name}, column "{name}": {error}{hint}') from error
-        values = np.array([self.notation.number(cell) for cell in cells])
+        values = np.array([self.layout.notation.number(cell) for cell in cells])
         missing = np.array([gaps and cell.casefold() in _MISSING for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values) & ~missing):
             found = f'"{cells[row]}"' if cells[row] else "empty"
             raise InputError(
                 f'{self.path.name}, line {self.lines[row]}: "{name}" is {found}. '
-                f"{self.notation.advice(cells[row])}"
+                f"{self.layout.notation.advice(cells[row])}"
             )
         values[~missing] = scaled(values[~missing], factor, self.path)
         return values
@@ -81,7 +80,7 @@ class Columns:
         if date:
             cells = [f"{day} {clock}" for day, clock in zip(self.text(date), cells, strict=True)]
         elif not pattern and self.unit(name) in ("", "UTC"):
-            days = np.array([self.notation.number(cell) for cell in cells])
+            days = np.array([self.layout.notation.number(cell) for cell in cells])
             if (seconds := serial_dates(days)) is not None:
                 return seconds
         advice = (
@@ -131,6 +130,5 @@ def read_columns(
         raise InputError(f"{path.name} has headings but no rows. Add the values below them.")
     used = [index for each in numeric for index in find_named(layout.columns, each)]
     cells = ([row[index] for index in used] if numeric else row for _, row in rows)
-    return Columns(
-        path, layout, find_notation(path, cells, layout.separator), *zip(*rows, strict=True)
-    )
+    layout = layout.written_in(find_notation(path, cells, layout.separator))
+    return Columns(path, layout, *zip(*rows, strict=True))

@@ -23,8 +23,7 @@ _MOST_ROWS = 1_048_576  # Excel's own limit
 
 def read_table(path: Path) -> Table:
     """Read the headings of the one visible sheet that holds rows of numbers."""
-    layout, rows = find_sheet(path, lambda samples: find_layout(path, samples))
-    return series_table(path, layout, rows, Notation())
+    return series_table(path, *find_sheet(path, lambda samples: find_layout(path, samples)))
 
 
 def find_sheet(

@@ -30,8 +30,8 @@ def write_envelope_report(
     rig: str,
     curve: RotorCurve,
     matrix: Sequence[EnvelopePoint],
-    warnings: Sequence[str],
     path: Path,
+    warnings: Sequence[str] = (),
 ) -> None:
     """Write the page, with maps for up to four of the diameters that fit."""
     page = Page("Envelope", f"{curve.name} on {rig}")
