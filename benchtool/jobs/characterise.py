@@ -12,6 +12,7 @@ import yaml
 from benchbase.errors import InputError
 from benchbase.options import in_si
 from benchbase.output import write_text
+from benchbase.workers import Progress
 from benchtool.jobs.run import RunResult, run_plan
 from benchtool.planning.plan import PLAN_FILE
 from benchtool.running.characterisation.analysis import Findings, analyse
@@ -51,7 +52,7 @@ def characterise_rig(
     duration: str | float | None = None,
     resume: bool = False,
     overrule_failure: bool = False,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> Characterisation:
     """Play the campaign into the run folder `out`, and analyse it if it has finished.

@@ -9,6 +9,7 @@ from pathlib import Path
 from benchbase.bundled import find_profile
 from benchbase.errors import InputError
 from benchbase.output import write_text
+from benchbase.workers import Progress
 from benchtool.jobs.console import ServedConsole, open_console
 from benchtool.jobs.plan import PlanResult, plan_study
 from benchtool.jobs.run import RunResult, run_plan
@@ -33,7 +34,7 @@ class DemoResult:
 def run_demo(
     out: str | Path,
     *,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     live: Callable[[ServedConsole], None] | None = None,
 ) -> DemoResult:
     """Simulate tidal loads, plan five years into six months, play a stretch, and validate it.

@@ -1,7 +1,6 @@
 """A plan's setpoints or block table, or a run's feedback, as a file for other tools."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -10,6 +9,7 @@ from benchbase import options
 from benchbase.errors import InputError
 from benchbase.output import whole_file
 from benchbase.units import format_duration
+from benchbase.workers import Progress
 from benchtool.exports.blocks import BlockTable
 from benchtool.exports.series import Batches, Series, feedback, setpoints
 from benchtool.exports.space import Writer, check_space, estimate_size
@@ -19,7 +19,6 @@ from benchtool.running.logreader import is_run, read_run
 
 _WRITERS = {".csv": "delimited", ".parquet": "parquet", ".rsp": "rpc"}
 _CELL_BYTES = 12  # in a block table
-_Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def export(
     signals: bool = False,
     blocks: bool = False,
     distinct: bool = False,
-    progress: _Progress | None = None,
+    progress: Progress | None = None,
 ) -> ExportResult:
     """Write a plan's setpoints or a run's feedback, whole or not at all.
 
@@ -82,7 +81,7 @@ def _planned(plan: Plan) -> Series:
     return setpoints(plan.programme, plan.waveform())
 
 
-def _write_series(path: Path, series: Series, ticks: range, show: _Progress) -> None:
+def _write_series(path: Path, series: Series, ticks: range, show: Progress) -> None:
     write: Writer = import_module(f"benchtool.exports.{_WRITERS[path.suffix.lower()]}").write
     way_out = "Choose a shorter window with --from and --to, or another disk."
     way_out += "" if series.measured else " --blocks holds the whole plan in a small table."
@@ -97,7 +96,7 @@ def _write_series(path: Path, series: Series, ticks: range, show: _Progress) -> 
         write(stream, series, batches())
 
 
-def _export_blocks(source: Path, path: Path, distinct: bool, show: _Progress) -> ExportResult:
+def _export_blocks(source: Path, path: Path, distinct: bool, show: Progress) -> ExportResult:
     if is_run(source):
         raise InputError(f"{source}: this is a run. For --blocks, give its plan's folder.")
     if path.suffix.lower() != ".csv":

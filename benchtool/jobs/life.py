@@ -5,7 +5,8 @@ from pathlib import Path
 
 from benchbase.errors import InputError
 from benchbase.units import HOUR
-from benchtool.life.prognosis import Basis, Estimate, Progress, prognose
+from benchbase.workers import Progress
+from benchtool.life.prognosis import Basis, Estimate, prognose
 from benchtool.life.remaining import PartLife
 from benchtool.life.study import read_life_study
 from benchtool.running.logreader import read_run

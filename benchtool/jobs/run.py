@@ -11,6 +11,7 @@ from benchbase import options
 from benchbase.channels import format_value
 from benchbase.errors import InputError
 from benchbase.units import format_duration
+from benchbase.workers import Progress
 from benchtool.planning.plan import Plan, read_plan
 from benchtool.planning.waveform import Waveform
 from benchtool.running.hook import parse_hook, run_hook
@@ -66,7 +67,7 @@ def run_plan(
     overrule_failure: bool = False,
     relearn: bool = False,
     on_stop: str | Sequence[str] | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> RunResult:
     """Play a plan on the built-in simulated rig, or on the rig at `connect` ("HOST:PORT").
@@ -145,7 +146,7 @@ def run_plan(
 
 
 def _show(
-    progress: Callable[[str, float], None] | None,
+    progress: Progress | None,
     first: int,
     ticks: int,
     total: int,

@@ -1,12 +1,12 @@
 """`benchtool simulate`."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchbase.errors import InputError
 from benchbase.output import write_text
+from benchbase.workers import Progress
 from benchtool.turbine.batch import STAMPS, run_batch, yearly_energy
 from benchtool.turbine.schedule import case_table, flow_table, schedule
 from benchtool.turbine.site import read_site
@@ -35,7 +35,7 @@ def simulate_site(
     site: str | Path,
     out: str | Path,
     *,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> SimulationResult:
     """Write a site's load files, cases.csv, flow.csv and report.html into the folder `out`.

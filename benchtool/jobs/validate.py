@@ -1,10 +1,10 @@
 """Recount a run's feedback, and judge it against the plan."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchbase.errors import InputError
+from benchbase.workers import Progress
 from benchtool.life.outcome import ALPHA, Outcome, find_outcome
 from benchtool.running.logreader import read_run
 from benchtool.running.specimen import state_end
@@ -30,7 +30,7 @@ def validate_run(
     failed: str | None = None,
     survived: bool = False,
     alpha: float = ALPHA,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> ValidationResult:
     """Count the damage that a run has applied so far, and write report.html into its folder.
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from benchbase.workers import Progress
 from benchtool.planning.brief import Brief
 from benchtool.planning.design import Design, design
-from benchtool.planning.search import Progress
 from benchtool.planning.settings import Method
 
 _TIE = 0.005  # of kept share, summed over the components

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from benchbase.arrays import FloatArray
+from benchbase.workers import Progress
 from benchtool.fatigue.matrix import Matrix
 from benchtool.planning.allocation import allocate_whole
 from benchtool.planning.brief import Brief
@@ -17,7 +18,7 @@ from benchtool.planning.methods import Choice, choose
 from benchtool.planning.pairing import Track, pair
 from benchtool.planning.programme import Programme
 from benchtool.planning.recount import Recount
-from benchtool.planning.search import Progress, Search, search
+from benchtool.planning.search import Search, search
 from benchtool.planning.sequence import Pairings
 from benchtool.planning.settling import Draft, settle
 from benchtool.planning.waveform import Waveform

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -18,7 +18,7 @@ from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchbase.output import whole_file, write_text
 from benchbase.units import display_unit
-from benchbase.workers import spread
+from benchbase.workers import Progress, spread
 from benchtool.turbine.dynamics import simulate_case, steady_curve
 from benchtool.turbine.inflow.field import make_field, sample_point
 from benchtool.turbine.inflow.settings import InflowSettings
@@ -48,7 +48,7 @@ def run_batch(
     realisations: Sequence[Realisation],
     folder: Path,
     listings: Sequence[Path] = (),
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> tuple[list[Summary], int]:
     """Return each file's summary, and how many files had to be simulated.

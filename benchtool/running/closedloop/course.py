@@ -72,7 +72,7 @@ class Course:
         """
         loads = self.wave.in_si(points)
         speed, losses = loads["speed"], self.plan.rig.losses
-        for row in np.flatnonzero(loads["torque"] == 0) if losses.before_specimen else ():
+        for row in np.flatnonzero((loads["torque"] == 0) & bool(losses.before_specimen)).tolist():
             turning = speed[row] or speed[max(row - 1, 0)]  # the load goes before the speed does
             loads["torque"][row] = -np.sign(turning) * losses.to_specimen(0.0, turning)
         return loads

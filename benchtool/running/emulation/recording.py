@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from benchbase.arrays import FloatArray
-from benchbase.channels import SI_UNIT, Channel
+from benchbase.channels import Channel
 from benchbase.errors import InputError
 from benchtool.fatigue.cycles import count_cycles
 from benchtool.fatigue.matrix import Grid
 from benchtool.loads.formats import read_loads
 from benchtool.loads.quality import doubts, summarise
-from benchtool.loads.reading import Reading, without_start
-from benchtool.loads.record import scaled
+from benchtool.loads.reading import Reading
 from benchtool.loads.study import list_cases
 from benchtool.planning.components import Component
 from benchtool.planning.counting import DamageCounter
@@ -47,16 +46,14 @@ def reading_in(study: Study, file: Path) -> tuple[Reading, list[str]]:
 
 def read_recording(file: Path, reading: Reading) -> Recording:
     """Return the loads of a file."""
-    record = read_loads(file)
-    record.prefetch(reading.names)
-    if reading.skip:
-        record = without_start(record, reading.skip)
-    loads, found = {}, []
-    for channel, name in reading.channels.items():
-        values = reading.values(record, name, SI_UNIT[channel])
-        loads[channel] = scaled(values, reading.scale.get(channel, 1.0), file)
-        # A steady load is no fault in a replay, as nothing is derived from its cycles.
-        found += [d for d in doubts(file.name, channel, record.time, values) if d.fault != "dead"]
+    record = reading.prepared(read_loads(file))
+    loads = reading.loads(record)
+    found = (
+        doubt
+        for channel, values in loads.items()
+        for doubt in doubts(file.name, channel, record.time, values)
+        if doubt.fault != "dead"  # no fault in a replay, as nothing is derived from the cycles
+    )
     return Recording(record.time, loads, summarise(found))
 
 
