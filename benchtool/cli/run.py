@@ -23,7 +23,7 @@ from benchtool.cli.terminal import JsonFlag
 
 
 def command(
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The folder that `plan` wrote.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder, or a run's.")],
     out: Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the log.")],
     connect: Connect = None,
     yes: Yes = False,

@@ -12,7 +12,7 @@ from benchbase.channels import format_value
 from benchbase.errors import InputError
 from benchbase.units import format_duration
 from benchbase.workers import Progress
-from benchtool.planning.plan import Plan, read_plan
+from benchtool.planning.plan import Plan, is_plan, read_plan
 from benchtool.planning.waveform import Waveform
 from benchtool.running.hook import parse_hook, run_hook
 from benchtool.running.leg import disk_shortage, next_leg, play_leg
@@ -82,7 +82,8 @@ def run_plan(
     """
     address = None if connect is None else _address(connect, fast, faults, break_at, confirm)
     hook = None if on_stop is None else parse_hook(on_stop)
-    plan, folder = read_plan(plan_path), Path(out)
+    folder, source = Path(out), Path(plan_path)
+    plan = read_run(source).plan if is_run(source) and not is_plan(source) else read_plan(source)
     rate, total = plan.programme.rate, Waveform.of(plan.programme).ticks
     if break_at and not plan.components:
         raise InputError("--break-at: the plan has no component that could break. Leave it out.")
@@ -233,7 +234,10 @@ def _earlier_run(folder: Path, plan: Plan, resume: bool, simulated: bool) -> Run
         raise InputError(f"{folder}: no run here to resume. To start one, leave out --resume.")
     earlier = read_run(folder)
     if earlier.plan != plan:
-        raise InputError(f"{folder}: this run has another plan. Resume it with its own.")
+        raise InputError(
+            f"{folder}: this run has another plan. Its log holds its own: to resume with that, "
+            "give the run's folder in place of the plan's."
+        )
     if earlier.legs and earlier.simulated != simulated:
         was, cure = ("the built-in simulation", "without")
         if simulated:

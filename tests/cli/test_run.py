@@ -117,6 +117,7 @@ def test_a_run_resumes_with_its_own_plan_and_kind_of_rig_only(cli, plan, run, si
     assert "another plan" in cli("run", other, "--out", run, "--fast", "--resume").err
     mixed = cli("run", plan, "--out", run, "--resume", "--connect", sim.address, "--yes")
     assert (mixed.status, "built-in simulation" in mixed.err, look(sim)[1]) == (2, True, 0)
+    assert cli("run", run, "--out", run, "--fast", "--resume", "--json").json["state"] == "finished"
 
 
 def test_an_unreachable_rig_leaves_no_folder(cli, plan, run):
