@@ -20,6 +20,7 @@ from benchtool.running.emulation.recording import (
     describe,
     read_recording,
     reading_in,
+    usual_reading,
 )
 from benchtool.running.emulation.tracks import (
     check_length,
@@ -104,8 +105,7 @@ def _reading(
     scale: Mapping[Channel, float],
 ) -> tuple[Reading, list[str]]:
     """Return how the file is read, with the options over the study, and warnings."""
-    plain = Reading(channels={"torque": "torque", "speed": "speed"})
-    reading, warnings = reading_in(study, file) if study else (plain, [])
+    reading, warnings = reading_in(study, file) if study else (usual_reading(file), [])
     names = {**reading.channels, **channels}
     counted = (c for part in (study.components if study else ()) for c in needed_channels(part))
     needed = {"speed", *channels, *scale, *counted}

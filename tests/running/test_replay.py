@@ -31,12 +31,17 @@ def test_a_refused_file_plays_at_the_advised_scale(cli, small_study, tmp_path):
     assert benchtool.run_plan(plan, tmp_path / "run", fast=True).state == "finished"
     for component in benchtool.validate_run(tmp_path / "run").components:
         assert component.planned_ratio == pytest.approx(1, abs=0.01)
+    shaft = benchtool.validate_run(tmp_path / "run").components[-1]
+    band = np.array([shaft.possible_low_ratio, shaft.possible_high_ratio]) / shaft.applied_ratio
+    assert band == pytest.approx([0.9**5, 1.1**5])
 
 
 def test_a_file_that_cycles_faster_than_the_rig_follows_gets_a_warning(tmp_path):
     time, file = np.arange(201) / 50, tmp_path / "loads.csv"
     rows = np.c_[time, 2 + 0.5 * np.sin(6 * np.pi * time), 60 + 0 * time]
-    np.savetxt(file, rows, delimiter=",", header="time [s],torque [Nm],speed [rpm]", comments="")
+    np.savetxt(
+        file, rows, delimiter=",", header="time [s],RotTorq [Nm],RotSpeed [rpm]", comments=""
+    )
     assert "follows 1 Hz" in benchtool.plan_replay(file, tmp_path / "a", rig=RIG).warnings[0]
     assert not benchtool.plan_replay(file, tmp_path / "b", rig=RIG, slow_down=4).warnings
 

@@ -10,6 +10,7 @@ from benchbase.channels import Channel
 from benchtool.fatigue.matrix import Grid
 from benchtool.planning.plan import Plan
 from benchtool.planning.recount import Recount
+from benchtool.planning.track import Track
 from benchtool.planning.waveform import RAMP, Waveform
 from benchtool.running.closedloop.checkpoint import Checkpoint
 from rigdrivers.profile import RigProfile
@@ -80,7 +81,7 @@ def uncertainty_factors(plan: Plan, rig: RigProfile) -> tuple[FloatArray, FloatA
     The programme is recounted with each channel scaled to either end of its uncertainty, which
     also holds for a coupled load and for a curve with a knee.
     """
-    wave = Waveform.of(plan.programme)
+    wave = plan.waveform()
     errors = [rig.uncertainty(channel) for channel in wave.channels]
     corners = product(*({1 - error, 1 + error} for error in errors))
     scaled = [replace(wave, resolution=wave.resolution * corner) for corner in corners]
@@ -91,6 +92,10 @@ def uncertainty_factors(plan: Plan, rig: RigProfile) -> tuple[FloatArray, FloatA
 
 
 def _ratios(plan: Plan, wave: Waveform) -> FloatArray:
+    if isinstance(wave, Track):
+        counter = plan.damage_counter()
+        counter.feed(wave.in_si(wave.counts))
+        return np.array([matrix.total for matrix in counter.matrices()]) / plan.reference_damages
     counted = Recount(wave)
     return np.array(
         [

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchbase.arrays import FloatArray
-from benchbase.channels import Channel
+from benchbase.channels import CHANNELS, Channel
 from benchbase.errors import InputError
 from benchtool.fatigue.cycles import count_cycles
 from benchtool.fatigue.matrix import Grid
 from benchtool.loads.formats import read_loads
+from benchtool.loads.names import recognise
 from benchtool.loads.quality import doubts, summarise
 from benchtool.loads.reading import Reading
 from benchtool.loads.study import list_cases
@@ -28,6 +29,14 @@ class Recording:
     time: FloatArray
     loads: dict[Channel, FloatArray]
     warnings: tuple[str, ...]
+
+
+def usual_reading(file: Path) -> Reading:
+    """Return the file's torque and speed: under those very names, or as `init` recognises them."""
+    record = read_loads(file)
+    return Reading(
+        channels={c: c if c in record.keys else recognise(record, c) or c for c in CHANNELS[:2]}
+    )
 
 
 def reading_in(study: Study, file: Path) -> tuple[Reading, list[str]]:
