@@ -21,7 +21,10 @@ class Model(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
             if key not in known:
-                context = {"key": str(key), "hint": suggestion(str(key), known)}
+                hint = suggestion(str(key), known)
+                if data[key] is None and str(key)[:1].isdigit():  # as in {hours: 2000,5}
+                    hint = "A comma parts two keys there. Write the number with a decimal point."
+                context = {"key": str(key), "hint": hint}
                 raise PydanticCustomError("unknown_key", 'unknown key "{key}". {hint}', context)
         return data
 

@@ -30,6 +30,8 @@ _SPELLINGS = [
     (r"\bgrad\b", "?"),  # a degree in German, but 0.9 of one in English
     (r"(?i)^sek(?:unden?)?\.?$", "s"),
     (r"(?i)^(?:std\.?|stunden?)$", "h"),
+    (r"(?i)^tage?$", "d"),
+    (r"(?i)^jahre?$", "y"),
     (r"\brev\b", "turn"),
     (r"\by\b", "year"),
     (r"(?<=[A-Za-z])[-·⋅](?=[A-Za-z])", "*"),

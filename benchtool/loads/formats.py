@@ -38,7 +38,8 @@ def read_loads(path: str | Path) -> LoadRecord:
     path = Path(path)
     if not path.is_file():
         cause = "it is not a plain file" if path.exists() else "there is no such file"
-        raise InputError(f"{path}: cannot be read: {cause}")
+        hint = ". Write / in place of \\, which only Windows takes" * ("\\" in path.name)
+        raise InputError(f"{path}: cannot be read: {cause}{hint}")
     reader = "bladed" if _BLADED_GROUP.fullmatch(path.suffix) else _READERS.get(path.suffix.lower())
     if reader is None:
         raise InputError(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from benchbase.units import is_unit
 from benchtool.loads.record import Column
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*\[([^\[\]]*)\]|(.*?)\s*\(((?:[^()]|\([^()]*\))*)\)", re.S)
@@ -37,6 +38,21 @@ def split_heading(heading: str) -> Column:
     return Column(heading.strip(), "")
 
 
+def split_in_words(headings: Sequence[str]) -> tuple[Column, ...] | None:
+    """Return the columns of headings like "Zeit in s", if the time's is written that way.
+
+    >>> [column.unit for column in split_in_words(["Zeit in s", "Moment in kNm", "Lager in Nabe"])]
+    ['s', 'kNm', '']
+    """
+    columns = []
+    for heading in headings:
+        name, _, unit = heading.rpartition(" in ")
+        columns.append(Column(name, unit) if name and is_unit(unit) else split_heading(heading))
+    clock = time_column(columns)
+    in_words = clock is not None and columns[clock] != split_heading(headings[clock])
+    return tuple(columns) if in_words else None
+
+
 def bare_unit(cell: str) -> str:
     """Return the unit in a cell of a units row, without the brackets around it."""
     heading = split_heading(cell)
@@ -56,6 +72,7 @@ def find_named(columns: Sequence[Column], name: str) -> list[int]:
 
 def _meaning(name: str) -> str:
     words = " ".join(name.casefold().replace("_", " ").replace("-", " ").split())
+    words = words.replace("/jahr", " pro jahr").replace("/year", " per year")
     return _GERMAN.get(words, words)
 
 

@@ -12,7 +12,13 @@ from benchbase.documents import decode_text, find_encoding
 from benchbase.errors import InputError, suggestion
 from benchbase.units import is_unit
 from benchtool.loads.dates import is_date
-from benchtool.loads.headings import bare_unit, find_named, split_heading, time_column
+from benchtool.loads.headings import (
+    bare_unit,
+    find_named,
+    split_heading,
+    split_in_words,
+    time_column,
+)
 from benchtool.loads.notation import SAMPLE_ROWS, Notation, find_notation, is_number
 from benchtool.loads.record import Column
 
@@ -152,7 +158,7 @@ def _holds_data(row: Sequence[str]) -> bool:
 
 def _columns(rows: Sequence[Sequence[str]]) -> tuple[Column, ...]:
     """Return the columns that the last row names, or the last two if the last holds units."""
-    last = tuple(split_heading(cell) for cell in rows[-1])
+    last = split_in_words(rows[-1]) or tuple(split_heading(cell) for cell in rows[-1])
     above = rows[-2] if len(rows) > 1 else ()
     has_units = any(column.name and column.unit for column in last)
     names_time = time_column(last) is not None

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from benchbase.workers import Progress, spread
 from benchtool.fatigue.cycles import Cycles, Residue, count_cycles
 from benchtool.fatigue.matrix import Grid, Matrix
 from benchtool.fatigue.revolutions import count_revolutions, load_classes
+from benchtool.loads.plausibility import set_warnings
 from benchtool.loads.quality import Doubt, summarise
 from benchtool.loads.study import CaseFile
 from benchtool.planning.components import Component
@@ -77,14 +78,19 @@ def count_cases(
 ) -> Collectives:
     """Count the cases on all cores, or on a cluster, and join the counts as they come."""
 
+    peaks: dict[Channel, list[float]] = defaultdict(list)
+
     def counts() -> Iterator[CaseCount]:
         tasks = ((case, components, residue) for case in cases)
         for done, count in enumerate(spread(count_case, tasks, scheduler), 1):
+            for channel, (low, high, *_) in count.ranges.items():
+                peaks[channel].append(max(high, -low))
             if progress:
                 progress("counting the load cases", done / len(cases))
             yield count
 
-    return join_counts(counts(), components)
+    joined = join_counts(counts(), components)
+    return replace(joined, warnings=(*joined.warnings, *set_warnings(cases, peaks)))
 
 
 def count_case(file: CaseFile, components: Sequence[Component], residue: Residue) -> CaseCount:

@@ -1,5 +1,8 @@
+import os
+
 import numpy as np
 import pytest
+import yaml
 from scipy import stats
 from scipy.signal import lfilter, resample_poly
 
@@ -173,3 +176,37 @@ def test_an_idle_case_may_have_no_load(study, tmp_path):
     (tmp_path / "cases.csv").write_text(table)
     found = [[d.fault for d in case.doubts] for case in read_cases(*study(cases="cases.csv"))]
     assert found == [[], ["dead"]]
+
+
+@pytest.mark.parametrize(
+    ("cases", "warning"),
+    [
+        ([{"hours_per_year": 0.6}, {"file": "u8_2.csv", "hours_per_year": 0.4}], "only 1 of a"),
+        ([{}, {}], "u8_1.csv is listed more than once"),
+        ([{}, {"file": "u8_2.csv", "scale": {"torque": 1e-3}}], "u8_2.csv: the torque reaches"),
+        ([{}, {"file": "u8_2.csv", "scale": {"torque": 1e-3}, "idle": True}], None),
+        ([{}, {"scale": {"torque": -1}}], None),
+    ],
+)
+def test_a_set_that_looks_wrong_gets_a_warning(study, cases, warning):
+    files = list_cases(*study(cases=[HOUR | {"hours_per_year": 900} | case for case in cases]))
+    shaft = Component(name="shaft", load="torque", domain="variation", exponent=5)
+    warnings = collectives.count_cases(files, [shaft], "half").warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)
+
+
+def test_german_spellings_of_headings_and_times(study, tmp_path):
+    (tmp_path / "de.csv").write_text(
+        "Prüfstand;;\n;;\nZeit in s;Q in kNm;Ort\n0;1,5;a\n1;2,5;b\n", "utf-8"
+    )
+    (tmp_path / "cases.csv").write_text("Datei;Stunden/Jahr\nde.csv;0,5\n")
+    (case,) = read_cases(*study(cases="cases.csv", life="2 Jahre"))
+    assert (case.loads["torque"].tolist(), case.repeats) == ([1500, 2500], pytest.approx(3600))
+
+
+def test_a_decimal_comma_between_braces_and_a_backslash_are_named(study):
+    with pytest.raises(InputError, match="decimal point"):
+        study(cases=[yaml.safe_load("{file: a.csv, hours_per_year: 2000,5}")])
+    if os.sep == "/":
+        with pytest.raises(InputError, match="Write / in place"):
+            list(read_cases(*study(cases=[HOUR | {"file": "loads\\a.csv"}])))
