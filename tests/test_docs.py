@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -95,7 +96,7 @@ def test_the_readme_and_the_walk_throughs_run(cli, tmp_path, monkeypatch):
 @each_page
 def test_documented_commands_and_options_exist(page):
     for name, *arguments in command_lines(page):
-        if name in ("COMMAND", "--help"):
+        if name in ("COMMAND", "--help", "--version"):
             continue
         assert name in OPTIONS
         flags = {word.split("=")[0] for word in arguments if word.startswith("--")}
@@ -107,9 +108,13 @@ def test_options_in_the_text_exist(page):
     assert set(re.findall(r"`(--[\w-]+)", prose(page))) <= set().union(*OPTIONS.values())
 
 
+def test_the_version_is_the_packages(cli):
+    assert cli("--version").out == f"benchtool {version('benchtool')}\n"
+
+
 def test_every_command_is_listed():
     listed = {name for name, *_ in command_lines(DOCS / "commands.md")}
-    assert listed - {"COMMAND"} == set(OPTIONS)
+    assert listed - {"COMMAND", "--version"} == set(OPTIONS)
 
 
 def test_every_public_name_is_listed():

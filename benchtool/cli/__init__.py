@@ -3,6 +3,7 @@
 import json
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -38,6 +39,22 @@ _COMMANDS = (
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"benchtool {version('benchtool')}")
+        raise typer.Exit
+
+
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The options that stand before any command."""
+
+
 def build_app() -> typer.Typer:
     """Return the application with all its commands."""
     app = typer.Typer(
@@ -47,6 +64,7 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for name in _COMMANDS:
         app.command(name)(import_module(f"benchtool.cli.{name.replace('-', '_')}").command)
     return app
