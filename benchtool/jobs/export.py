@@ -70,7 +70,7 @@ def export(
     ticks, warnings = _window(source, series, start, stop)
     if log and log.standing.missed_ticks and not signals:
         warnings += (
-            f"The run has missed {log.standing.missed_ticks} ticks, in which the shaft turned on. "
+            f"The run has missed {log.standing.missed_ticks} ticks, in which the shaft turned. "
             "They have no row and add no time. For revolutions, add --signals: it has tick.missed.",
         )
     _write_series(path, series, ticks, show)

@@ -12,6 +12,8 @@ from benchtool.planning.brief import Brief
 from benchtool.planning.components import Component
 from benchtool.planning.design import design, may_fit, pairings_of
 from benchtool.planning.errors import NoProgrammeError
+from benchtool.planning.frame import Frame
+from benchtool.planning.ledger import Ledger
 from benchtool.planning.search import reach
 from benchtool.planning.settings import Settings
 
@@ -51,16 +53,22 @@ def refusal(brief: Brief, source: object) -> NoProgrammeError:
     if shortest:
         lines.append(f"The shortest duration that would work is {_time_text(shortest, unit)}.")
     else:
-        lines.append(f"No duration would work. {_hopeless(brief, conflict[0].load)}")
+        lines.append(f"No duration would work. {_hopeless(brief, conflict)}")
     return NoProgrammeError("\n".join(filter(None, lines)), shortest)
 
 
-def _hopeless(brief: Brief, load: Channel) -> str:
+def _hopeless(brief: Brief, conflict: tuple[Component, ...]) -> str:
+    load = conflict[0].load
     extent, limits, step = brief.extent(load), brief.limits[load], brief.resolution[load]
     if limits.min < extent.mean < limits.max and extent.peak > _FEW_COUNTS * step:
+        ledger = Ledger(replace(brief, components=conflict))
+        ratios = Frame.of(ledger.brief, [0.0] * len(brief.loads)).overhead(ledger)[ledger.damage]
+        worst = ledger.brief.targets[int(ratios.argmax())].component.name
+        size = f' At full load it does {ratios.max():.3g} times the damage of "{worst}".'
         return (
             "The start and the stop of a test are one large cycle, which can do more damage than "
-            "a short or calm life: give a longer reference.life or a `damage` band."
+            f"a short or calm life.{size * bool(ratios.max() > 1)} Give a longer reference.life or "
+            "a `damage` band, or add the starts and stops of service as a case."
         )
     low, high, least, most, count = (
         format_value(load, value)

@@ -1,11 +1,14 @@
 """The logged feedback, as the damage counter takes it, and what such a count leaves out."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from benchbase.arrays import FloatArray
 from benchbase.channels import Channel
 from benchbase.units import format_duration
 from benchtool.running.logreader import RunLog
+
+_LOOPBACK = re.compile(r"\s*(?:127\.[\d.]+|localhost|\[::1\]):", re.IGNORECASE)
 
 
 def applied_columns(channels: Sequence[Channel]) -> list[str]:
@@ -29,9 +32,14 @@ def log_cautions(log: RunLog) -> Iterator[str]:
     """Yield what limits any count of this log."""
     if log.simulated:
         yield "This run was played on the built-in simulated rig, not on a specimen."
+    elif log.legs and all(_LOOPBACK.match(leg.address or "") for leg in log.legs):
+        yield (
+            f"This run was played on {log.legs[-1].address}, which is the PC itself. Unless that "
+            "was a tunnel to the rig, it was a simulation."
+        )
     if missed := log.standing.missed_ticks:
         held = format_duration(missed / log.plan.programme.rate)
-        yield f"Missed ticks: {missed}. The rig held its setpoints for {held}, and turned on."
+        yield f"Missed ticks: {missed}. The rig held its setpoints for {held} in all."
     if gaps := len(log.gaps):
         yield (
             f"Gaps: {gaps}. The log breaks off without a stop. The fall of the load is counted "

@@ -106,6 +106,13 @@ def _add_limits(page: Page, planned: Planned) -> None:
         )
     page.heading("Loads and limits")
     page.table(["Channel", "Reference", "Test", "Rig", "Test rms", "Continuous rating"], rows)
+    test, service = max(map(abs, recount.extremes("speed"))), brief.extent("speed").peak
+    if 0 < service < test / 1.1:
+        page.text(
+            f"The test turns {test / service:.3g} times as fast as the fastest service. Miner's "
+            "rule counts only the revolutions, so check the oil film and the heat at that speed. "
+            "test.ceiling.speed limits it."
+        )
 
 
 def _add_programme(page: Page, wave: Waveform) -> None:

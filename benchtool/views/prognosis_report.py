@@ -8,6 +8,8 @@ from benchtool.views.charts import COLOURS, GREY, Chart, axis, band, chart, line
 from benchtool.views.figures import time_unit
 from benchtool.views.page import Page
 
+_FAR_TOO_EARLY = 1e-3  # a Miner sum at which no chart can hold both the prediction and the truth
+
 
 def life_table(prognosis: Outcome) -> tuple[list[str], list[list[str]]]:
     """Return the headings and the rows of the table of lives."""
@@ -68,6 +70,9 @@ def add_prognosis(page: Page, prognosis: Outcome) -> None:
         page.text(sentence)
     page.table(*life_table(prognosis), words=(0, 4, 5))
     if not prognosis.time_s:
+        return
+    if prognosis.failed and prognosis.miner_sum < _FAR_TOO_EARLY:
+        page.text("A failure at so small a Miner sum is not the fatigue that was predicted.")
         return
     page.text(
         "The table's lives are field time, and the remaining lives below are rig time. Each "

@@ -36,7 +36,7 @@ function valueScale(lines, height) {
   // At least 1 % of the level, or the noise of a steady signal would fill the panel.
   const room = Math.max(0.06 * (high - low), 0.01 * Math.max(high, -low)) || 1;
   [low, high] = [low - room, high + room];
-  const least = (high - low) / Math.max(3, height / 36), decade = 10 ** Math.floor(Math.log10(least));
+  const least = (high - low) / Math.max(5, height / 28), decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
   return {
