@@ -95,11 +95,9 @@ def _ratios(plan: Plan, wave: Waveform) -> FloatArray:
     if isinstance(wave, Track):
         counter = plan.damage_counter()
         counter.feed(wave.in_si(wave.counts))
-        return np.array([matrix.total for matrix in counter.matrices()]) / plan.reference_damages
-    counted = Recount(wave)
-    return np.array(
-        [
-            counted.matrix(part.component, Grid(*part.reference.grid)).total / part.reference_damage
-            for part in plan.components
-        ]
-    )
+        matrices = counter.matrices()
+    else:
+        counted = Recount(wave)
+        matrices = [counted.matrix(p.component, Grid(*p.reference.grid)) for p in plan.components]
+    ratios: FloatArray = np.array([matrix.total for matrix in matrices]) / plan.reference_damages
+    return ratios
