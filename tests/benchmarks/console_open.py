@@ -22,6 +22,12 @@ from rigdrivers.rig import Signal
 from tests.running.bench import logged, make_plan, save
 from tests.views.browser import chromium
 
+REDRAW = """(button) => new Promise((done) => {
+  const watch = new MutationObserver(() => done(watch.disconnect()));
+  watch.observe(document.getElementById("chart"), { childList: true });
+  document.querySelectorAll("nav button")[button].click();
+})"""
+
 
 def write_log(scratch, hours):
     """Repeat twenty seconds of a simulated run, through the real writer."""
@@ -71,8 +77,7 @@ def main():
         tools = page.context.new_cdp_session(page)
         for _ in range(3):
             for _ in range(options.redraws // 3):
-                with page.expect_response("**/traces?*"):
-                    page.click(f"nav button >> nth={next(spans)}")
+                page.evaluate(REDRAW, next(spans))
             tools.send("HeapProfiler.collectGarbage")
             heap = tools.send("Runtime.getHeapUsage")["usedSize"]
             nodes = tools.send("Memory.getDOMCounters")["nodes"]
