@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError, suggestion
-from benchtool.fatigue.kernel import close_cycles
 
 Residue = Literal["half", "repeat"]
 
@@ -81,6 +80,8 @@ def _count(
     open_points: FloatArray, chunk: ArrayLike, residue: Residue | None = None
 ) -> tuple[Cycles, FloatArray]:
     """Return the closed cycles, followed by the residue if asked for, and the open points."""
+    from benchtool.fatigue.kernel import close_cycles  # numba is slow to import
+
     signal = _as_signal(chunk)
     # Room for the worst case costs only addresses: pages that stay unwritten are never mapped.
     room = open_points.size + signal.size

@@ -74,7 +74,10 @@ class Matrix:
         count: FloatArray,
         damage: FloatArray,
     ) -> "Matrix":
-        """Return the matrix of these cycles. `damage` is that of all `count` cycles of a row."""
+        """Return the matrix of these cycles. `damage` is that of all `count` cycles of a row.
+
+        One `mean` serves for all rows.
+        """
         return cls(grid, *grid.locate(amplitude, mean), count, damage)._merged()
 
     @classmethod

@@ -35,7 +35,7 @@ def recount_feedback(
         stop = first + values["tick.missed"].size
         progress(stop / ticks)
         if stop - mark >= stride or stop == ticks:
-            mark, totals = stop, [matrix.total for matrix in counter.matrices()]
+            mark, totals = stop, counter.totals()
             yield stop / programme.rate, dict(zip(components, totals, strict=True))
 
 

@@ -20,7 +20,7 @@ def cycle_matrix(component: Component, grid: Grid, cycles: Cycles) -> Matrix:
 def turn_matrix(component: Component, grid: Grid, load: FloatArray, turns: FloatArray) -> Matrix:
     """Return what these revolutions under load do to a component of the rotation domain."""
     damage = turns * component.turn_damage(load)
-    return Matrix.of(grid, np.abs(load), np.zeros(load.size), turns, damage)
+    return Matrix.of(grid, np.abs(load), np.zeros(min(load.size, 1)), turns, damage)
 
 
 class DamageCounter:
@@ -46,6 +46,17 @@ class DamageCounter:
             if key not in closed:
                 closed[key] = self._counters[key].feed(component.signal(loads))
             self._closed[index] += cycle_matrix(component, grid, closed[key])
+
+    def totals(self) -> list[float]:
+        """Return the totals of `matrices`, without building them."""
+        totals = [closed.total for closed in self._closed]
+        for index, component in enumerate(self._components):
+            if component.domain == "variation":
+                rest = self._counters[component.signal_key].residue()
+                totals[index] += float(
+                    rest.count @ component.cycle_damage(rest.amplitude, rest.mean)
+                )
+        return totals
 
     def matrices(self) -> list[Matrix]:
         """Return each component's cycles and damage so far, open cycles counted as halves."""

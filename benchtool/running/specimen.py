@@ -187,7 +187,7 @@ class SimulatedSpecimen:
 
     def _assess(self) -> None:
         """Wait only for as many steps as could not break it, so that it breaks at the very step."""
-        left = self._limits - [matrix.total for matrix in self._counter.matrices()]
+        left = self._limits - self._counter.totals()
         self.broken = bool((left <= 0).any())
         steps = left / np.maximum(self._worst, self._limits * 1e-12)
         self._batch = int(np.clip(steps.min(), 1, _LONGEST_BATCH))

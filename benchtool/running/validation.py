@@ -12,7 +12,6 @@ from benchbase.channels import Channel
 from benchbase.errors import InputError
 from benchbase.units import YEAR
 from benchtool.fatigue.matrix import Matrix
-from benchtool.planning.counting import DamageCounter
 from benchtool.running.applied import applied_columns, applied_loads, log_cautions
 from benchtool.running.closedloop.account import Adjustments, damage_due, uncertainty_factors
 from benchtool.running.closedloop.checkpoint import read_checkpoint
@@ -125,7 +124,7 @@ def recount(log: RunLog, progress: Callable[[float], None] | None = None) -> Rec
     width = max(1, math.ceil(ticks / _ENVELOPE_POINTS))
     bins = math.ceil(ticks / width)
     envelopes = {name: (np.full(bins, np.inf), np.full(bins, -np.inf)) for name in channels}
-    marks, history = [0], [[_totals(counter) for counter in counters.values()]]
+    marks, history = [0], [[counter.totals() for counter in counters.values()]]
     names = [*applied_columns(channels), *(f"nominal.{channel}" for channel in channels)]
     end = observed_end(log)
     end = replace(end, tick=min(end.tick, ticks))
@@ -137,7 +136,7 @@ def recount(log: RunLog, progress: Callable[[float], None] | None = None) -> Rec
         stop = first + values[names[0]].size
         if due:
             marks.append(stop)
-            history.append([_totals(counter) for counter in counters.values()])
+            history.append([counter.totals() for counter in counters.values()])
         if progress is not None:
             progress(stop / ticks)
     ratios = np.array(history) / plan.reference_damages
@@ -168,10 +167,6 @@ def _batches(
             if due := reached - marked >= stride or reached == stop:
                 marked = reached
             yield first, values, due
-
-
-def _totals(counter: DamageCounter) -> list[float]:
-    return [matrix.total for matrix in counter.matrices()]
 
 
 def _widen(
