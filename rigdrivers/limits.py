@@ -1,5 +1,6 @@
 """What a rig may be asked to do, on the rotor side."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -24,6 +25,11 @@ class ChannelLimits(Model):
         if self.slew <= 0 or (self.rms is not None and self.rms <= 0):
             raise ValueError("slew and rms must be above zero")
         return self
+
+    def counts_a_tick(self, rate: float, resolution: float) -> float:
+        """Return the counts a tick by which rounded setpoints stay within the slew limit."""
+        counts = self.slew / rate / resolution * (1 - 1e-9)
+        return math.floor(counts) or counts
 
 
 class TorqueLimits(ChannelLimits):

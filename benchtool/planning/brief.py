@@ -113,8 +113,7 @@ class Brief:
 
     def slew(self, channel: Channel) -> float:
         """Return the counts a tick by which rounded setpoints stay within the slew limit."""
-        counts = self.limits[channel].slew / self.rate / self.resolution[channel] * (1 - 1e-9)
-        return math.floor(counts) or counts
+        return self.limits[channel].counts_a_tick(self.rate, self.resolution[channel])
 
     def shortest_stroke(self, channel: Channel) -> int:
         """Return the ticks of half a cycle at the channel's highest frequency."""

@@ -11,6 +11,13 @@ from benchtool.fatigue.revolutions import count_revolutions
 from benchtool.planning.components import Component, Loads
 
 
+def total_damage(component: Component, cycles: Cycles) -> float:
+    """Return the damage of these load cycles to a component of the variation domain."""
+    if not cycles.count.size:
+        return 0.0
+    return float(cycles.count @ component.cycle_damage(cycles.amplitude, cycles.mean))
+
+
 def cycle_matrix(component: Component, grid: Grid, cycles: Cycles) -> Matrix:
     """Return what these load cycles do to a component of the variation domain."""
     damage = cycles.count * component.cycle_damage(cycles.amplitude, cycles.mean)
@@ -53,9 +60,7 @@ class DamageCounter:
         for index, component in enumerate(self._components):
             if component.domain == "variation":
                 rest = self._counters[component.signal_key].residue()
-                totals[index] += float(
-                    rest.count @ component.cycle_damage(rest.amplitude, rest.mean)
-                )
+                totals[index] += total_damage(component, rest)
         return totals
 
     def matrices(self) -> list[Matrix]:

@@ -17,7 +17,7 @@ from benchtool.fatigue.cycles import Cycles, count_cycles
 from benchtool.fatigue.matrix import Grid, Matrix
 from benchtool.fatigue.revolutions import count_revolutions
 from benchtool.planning.components import Component
-from benchtool.planning.counting import cycle_matrix, turn_matrix
+from benchtool.planning.counting import cycle_matrix, total_damage, turn_matrix
 from benchtool.planning.waveform import Waveform, stroke_levels
 
 _STROKES_SPELT_OUT = 4  # two cycles; any more lie between equal ones and close at once
@@ -104,7 +104,5 @@ class Recount:
             found = np.array([cycle[:3] for cycle in rainflow.extract_cycles(points)])
             span, mean, count = found.reshape(-1, 3).T
             cycles = Cycles.join([Cycles(span / 2, mean, count), self._inner_cycles(component)])
-            damage[component] = float(
-                cycles.count @ component.cycle_damage(cycles.amplitude, cycles.mean)
-            )
+            damage[component] = total_damage(component, cycles)
         return damage

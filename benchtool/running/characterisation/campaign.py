@@ -63,8 +63,7 @@ class _Layout:
 
     def slew(self, channel: Channel) -> float:
         rig = self.rig
-        counts = rig.limits.by_channel()[channel].slew / rig.rate / rig.resolution(channel)
-        return math.floor(counts * (1 - 1e-9)) or counts * (1 - 1e-9)
+        return rig.limits.by_channel()[channel].counts_a_tick(rig.rate, rig.resolution(channel))
 
     def _counts(self, values: dict[Channel, float]) -> tuple[int, ...]:
         # Towards zero, so that rounding cannot leave the limits.

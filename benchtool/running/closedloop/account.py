@@ -95,9 +95,9 @@ def _ratios(plan: Plan, wave: Waveform) -> FloatArray:
     if isinstance(wave, Track):
         counter = plan.damage_counter()
         counter.feed(wave.in_si(wave.counts))
-        matrices = counter.matrices()
+        totals = counter.totals()
     else:
-        counted = Recount(wave)
-        matrices = [counted.matrix(p.component, Grid(*p.reference.grid)) for p in plan.components]
-    ratios: FloatArray = np.array([matrix.total for matrix in matrices]) / plan.reference_damages
+        counted, parts = Recount(wave), plan.components
+        totals = [counted.matrix(p.component, Grid(*p.reference.grid)).total for p in parts]
+    ratios: FloatArray = np.array(totals) / plan.reference_damages
     return ratios

@@ -9,9 +9,10 @@ from pydantic import Field
 
 from benchbase.arrays import FloatArray
 from benchbase.fields import Model
-from benchtool.fatigue.cycles import CycleCounter, Cycles
+from benchtool.fatigue.cycles import CycleCounter
 from benchtool.fatigue.revolutions import count_revolutions
 from benchtool.planning.components import Component, Loads
+from benchtool.planning.counting import total_damage
 from benchtool.planning.plan import Plan
 
 
@@ -44,13 +45,13 @@ class Tally:
     def pass_through(self, loads: Loads) -> None:
         """Count the load cycles of these turning points, as if they took no time."""
         for index, part, counter in self._variation():
-            self._closed[index] += _damage(part, counter.feed(part.signal(loads)))
+            self._closed[index] += total_damage(part, counter.feed(part.signal(loads)))
 
     def ratios(self) -> FloatArray:
         """Return each damage over its reference, open cycles counted as halves."""
         damage: FloatArray = self._closed.copy()
         for index, part, counter in self._variation():
-            damage[index] += _damage(part, counter.residue())
+            damage[index] += total_damage(part, counter.residue())
         return damage / self._reference
 
     def fork(self) -> "Tally":
@@ -67,9 +68,3 @@ class Tally:
     def _variation(self) -> Iterable[tuple[int, Component, CycleCounter]]:
         pairs = enumerate(zip(self._parts, self._counters, strict=True))
         return ((i, part, counter) for i, (part, counter) in pairs if part.domain == "variation")
-
-
-def _damage(component: Component, cycles: Cycles) -> float:
-    if not cycles.count.size:
-        return 0.0
-    return float(cycles.count @ component.cycle_damage(cycles.amplitude, cycles.mean))
