@@ -45,6 +45,8 @@ _COMMANDS = (
     "validate",
     "dossier",
     "verify",
+    "score",
+    "indicators",
     "life",
     "weibull",
     "demonstrate",

@@ -23,7 +23,7 @@ from benchtool.loads.text.layout import Layout, Row, Sample, find_headed_layout,
 from benchtool.loads.text.notation import find_notation
 
 TABLE_BYTES = 250 * MEGABYTE
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "#nv", "null")
+MISSING = ("", "nan", "na", "n/a", "#n/a", "#nv", "null")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Columns:
             hint = "" if given else f'. Give it in the heading, as in "{name} [{unit}]".'
             raise InputError(f'{self.path.name}, column "{name}": {error}{hint}') from error
         values = np.array([self.layout.notation.number(cell) for cell in cells])
-        missing = np.array([gaps and cell.casefold() in _MISSING for cell in cells])
+        missing = np.array([gaps and cell.casefold() in MISSING for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values) & ~missing):
             found = f'"{cells[row]}"' if cells[row] else "empty"
             raise InputError(
@@ -92,6 +92,11 @@ class Columns:
         moments = parse_dates(self.path, self.lines, cells, pattern, advice=advice)
         local = np.array([moment.tzinfo is NO_OFFSET for moment in moments])
         return np.array([moment.timestamp() for moment in moments]), local
+
+    def others(self, *names: str) -> list[str]:
+        """Return the names of the columns that are none of these."""
+        known = {index for name in names for index in self._matches(name)}
+        return [c.name for i, c in enumerate(self.layout.columns) if c.name and i not in known]
 
     def _matches(self, name: str) -> list[int]:
         return find_named(self.layout.columns, name)

@@ -11,15 +11,17 @@ from benchtool.programme.specimen import bearable_damage, component_index
 from benchtool.runlog.reader import RunLog, read_run
 from benchtool.runlog.states import State
 from benchtool.validation.log_count import LogCount, count_log
+from benchtool.validation.prognosis.miner import LifeLeft, predict_along
 from benchtool.validation.prognosis.predictions import Predictions
 from benchtool.validation.prognosis.scoring import (
     ALPHA,
     Accuracy,
     ScoredModel,
-    predict_remaining,
     score,
     score_model,
 )
+from benchtool.validation.prognosis.table import Tabled
+from benchtool.validation.specimen_end import inspected_ticks, stop_of_finding
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class SpecimenEnd:
     field_time_s: float
     failed: bool
     simulated: bool
+    last_sound_s: float  # the same field time, unless the failure was only found then
+    undated: bool  # it was only found then, but the plan has no inspections to bound it
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class ComponentLife:
     predicted_life_s: float
     field_time_s: float  # the actual life, if this component failed
     replaced: bool  # if so, the figures are the new part's
+    final_miner_sum: float  # if the rest of the programme goes as planned
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,35 @@ class Outcome:
     programme_left_s: float
     final_miner_sum: float  # the part's, if the rest of the programme goes as planned
     models: tuple[ScoredModel, ...]  # Miner's rule, and then the others
+    left: LifeLeft
+
+
+def predicted_part(log: RunLog, counted: LogCount) -> tuple[int, float]:
+    """Return the component that failed or has the highest Miner sum, and when its part went in."""
+    plan, end, rate = log.plan, counted.end, log.plan.programme.rate
+    ratios = counted.applied_history[counted.history_time <= end.tick / rate][-1]
+    index = int(
+        np.argmax(ratios * plan.reference_damages / [*map(bearable_damage, plan.components)])
+    )
+    if end.component is not None:
+        index = component_index(plan, end.component, log.folder)
+    return index, min(counted.fitted[index], end.tick) / rate
+
+
+def of_part(
+    tabled: Tabled, log: RunLog, counted: LogCount, taken: Sequence[str]
+) -> tuple[Predictions, list[str]]:
+    """Return a table's predictions for the life of that part, and warnings of all other rows."""
+    end, failed = counted.end.tick / log.plan.programme.rate, counted.end.failure is not None
+    if tabled.said.model in taken:
+        raise InputError(
+            f'{tabled.source}, line {tabled.lines[0]}: the name "{tabled.said.model}" is taken. '
+            'Give the model another in a column "model".'
+        )
+    said, warnings = tabled.between(predicted_part(log, counted)[1], end, failed)
+    if tabled.failed_at is not None:
+        warnings.append(f'{tabled.source}: "failed_at" is not read, as the run has its own end.')
+    return said, warnings
 
 
 def find_outcome(
@@ -88,19 +122,22 @@ def find_outcome(
             plan.life / factor,
             ratio * plan.life,
             0 < fitted <= end.tick,
+            max(part.damage_ratio - lost, ratio) * factor,
         )
-        for part, ratio, factor, fitted in zip(
-            plan.components, ratios[-1].tolist(), per_ratio, counted.fitted, strict=True
+        for part, ratio, factor, fitted, lost in zip(
+            plan.components,
+            ratios[-1].tolist(),
+            per_ratio,
+            counted.fitted,
+            counted.removed_applied.tolist(),
+            strict=True,
         )
     )
-    index = int(np.argmax([life.miner_sum for life in lives]))
-    if end.component is not None:
-        index = component_index(plan, end.component, log.folder)
-    life, sums = lives[index], ratios[:, index] * per_ratio[index]
-    fitted_s = min(counted.fitted[index] / plan.programme.rate, end_s)
-    time, remaining = predict_remaining(counted.history_time[before] - fitted_s, sums)
-    final = plan.components[index].damage_ratio - float(counted.removed_applied[index])
-    models = [Predictions("Miner", time, remaining), *(m.during(fitted_s, end_s) for m in others)]
+    index, fitted_s = predicted_part(log, counted)
+    life = lives[index]
+    miner, left = predict_along(log, counted, index)
+    models = [model.during(fitted_s, end_s) for model in (miner, *others)]
+    foreseen = models[0].only(np.isfinite(models[0].remaining_s))
     return Outcome(
         failed,
         end.stated,
@@ -112,14 +149,15 @@ def find_outcome(
         life.field_time_s if failed else None,
         end_s,
         alpha,
-        score(time, remaining, end_s - fitted_s, alpha) if failed else None,
-        tuple(time.tolist()),
-        tuple(remaining.tolist()),
+        score(models[0], end_s - fitted_s, alpha) if failed else None,
+        tuple(foreseen.time_s.tolist()),
+        tuple(foreseen.remaining_s.tolist()),
         lives,
         fitted_s,
         0.0 if log.state is State.FINISHED else log.remaining,
-        max(final * per_ratio[index], life.miner_sum),
+        life.final_miner_sum,
         tuple(score_model(m, end_s - fitted_s if failed else None, alpha) for m in models),
+        left,
     )
 
 
@@ -134,7 +172,7 @@ def specimen_ends(run_path: str | Path, component: str | None = None) -> list[Sp
         component_index(log.plan, component, log.folder)
     if not log.plan.components:
         raise InputError(f"{log.folder}: its plan has no components, so it has no life to fit")
-    counted = count_log(log)
+    counted = count_log(log, at=inspected_ticks(log))
     found = find_outcome(log, counted)
     broken = {part.name for part in counted.removed if part.failed}
     if found.assumed and (component is not None or broken):
@@ -148,9 +186,31 @@ def specimen_ends(run_path: str | Path, component: str | None = None) -> list[Sp
         names = " and ".join(sorted(broken))
         raise InputError(f"{log.folder}: {names} have failed. Choose one with --component.")
     name = component or [*broken, *(p.name for p in counted.removed), found.component][0]
-    lives = [(part.field_time_s, part.failed) for part in counted.removed if part.name == name]
+    lives = [
+        (part.field_time_s, part.failed, part.fitted_s, part.end_s)
+        for part in counted.removed
+        if part.name == name
+    ]
     index = component_index(log.plan, name, log.folder)
-    time = found.components[index].field_time_s
+    time, rate = found.components[index].field_time_s, log.plan.programme.rate
     if not lives or (time > 0 and counted.fitted[index] < counted.end.tick):
-        lives.append((time, found.failed and name == found.component))
-    return [SpecimenEnd(name, time, failed, log.simulated) for time, failed in lives]
+        failed = found.failed and name == found.component
+        lives.append((time, failed, counted.fitted[index] / rate, found.end_s))
+    ends, inspected = [], bool(log.plan.programme.inspections)
+    for time, failed, fitted_s, end_s in lives:
+        stop = stop_of_finding(log, round(end_s * rate)) if failed else None
+        sound = time
+        if stop is not None and inspected:
+            sound = min(time, _last_sound(log, counted, index, round(fitted_s * rate), stop))
+        undated = stop is not None and not inspected
+        ends.append(SpecimenEnd(name, time, failed, log.simulated, sound, undated))
+    return ends
+
+
+def _last_sound(log: RunLog, counted: LogCount, index: int, fitted: int, stop: int) -> float:
+    """Return a part's field time at the last inspection between two ticks, or 0 if it saw none."""
+    ticks = [tick for tick in inspected_ticks(log) if fitted < tick < stop]
+    if not ticks:
+        return 0.0
+    row = np.searchsorted(counted.history_time, ticks[-1] / log.plan.programme.rate)
+    return float(counted.applied_history[row, index]) * log.plan.life
