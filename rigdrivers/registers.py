@@ -43,11 +43,14 @@ _Bit = Annotated[Integer, Field(ge=0, le=31)]
 
 
 class ControlWords(Model):
-    """The whole words that switch a drive off and on, and that acknowledge its error."""
+    """The whole control words that another PLC program expects."""
 
     idle: _Word
+    """The word that switches the drive off."""
     run: _Word
+    """The word that switches the drive on."""
     reset: _Word | None = None
+    """The word that acknowledges an error, if the program has one."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -57,13 +60,18 @@ class ControlWords(Model):
 
 
 class StatusBits(Model):
-    """The places in a status word that are set while the drive is in each state."""
+    """The bits of another PLC program's status word. Bit 0 is the lowest."""
 
     running: _Bit
+    """The bit that is set while the drive is on."""
     ready: _Bit | None = None
+    """The bit that is set while the drive is ready."""
     error: _Bit | None = None
+    """The bit that is set while the drive has an error."""
     warning: _Bit | None = None
+    """The bit that is set while the drive has a warning."""
     following: _Bit | None = None
+    """The bit that is set while the drive follows its setpoint."""
 
     @property
     def places(self) -> dict[str, int]:
@@ -78,16 +86,33 @@ class StatusBits(Model):
 
 
 class Register(Model):
-    """One value in the PLC program's struct."""
+    """One value that the PLC program exposes. A drive's register is named `<drive>.<quantity>`."""
 
     address: Annotated[Integer, Field(ge=0, le=0xFFFF)]
+    """The Modbus address, counted from zero."""
     type: RegisterType
+    """The data type. A 32-bit value takes two addresses. A `float32` gives its value in steps, and
+    one that is not a number stops the run.
+    """
     step: str | None = None
+    """The value of one count at the drive's own shaft, negative to reverse the direction. Give a
+    quantity, a percentage of `nominal_torque`, or `auto` for the power of ten that gives 1e6 to 1e7
+    counts at the limit. Codes, such as a status word, have no step.
+    """
     modulo: Annotated[Integer, Field(gt=1)] | None = None
+    """The number of steps at which a position wraps. If left out, it wraps at the end of its type.
+    """
     parameter: str | None = None
+    """The drive's parameter that the register carries, such as `S-0-0084`."""
     words: ControlWords | None = unless_default(None)
+    """For a control register: another PLC program's words. If left out, they are 0x0002 for idle,
+    0xE002 for run and 0x0022 for reset.
+    """
     bits: StatusBits | None = unless_default(None)
-    value: Integer | Number | None = unless_default(None)  # of a command that never changes
+    """For a status register: another PLC program's bits. If left out, the word is read as P-0-4078.
+    """
+    value: Integer | Number | None = unless_default(None)
+    """For a command register that never changes, such as a mode: the value to send."""
 
     @property
     def addresses(self) -> range:
@@ -125,10 +150,17 @@ class Register(Model):
 
 
 class RegisterMap(Model):
-    """What the PC writes and what it reads in each tick."""
+    """What the PC writes and reads in each tick.
+
+    A profile is refused if registers overlap, or if its limits do not fit its registers.
+    """
 
     command: Annotated[dict[str, Register], Field(min_length=1)]
+    """The registers that are written, by name. Each drive needs a `control` word and a setpoint."""
     feedback: Annotated[dict[str, Register], Field(min_length=1)]
+    """The registers that are read, by name. Each drive needs a `status` word, and each channel its
+    `measured` register.
+    """
 
     def setpoints(self, channel: Channel) -> list[str]:
         """Return the command registers that could take a channel's setpoint."""

@@ -14,14 +14,19 @@ from rigdrivers.profile.axes import ByAxis, alike_but_for_case, check_axis_name,
 
 
 class ChannelLimits(Model):
-    """Range, rate of change, frequency of load cycles and continuous rating of one channel."""
+    """The limits of one channel, on the rotor side."""
 
     unit: ClassVar[str]
     min: float
+    """The lowest setpoint. The range must include zero."""
     max: float
+    """The highest setpoint."""
     slew: float
+    """The fastest rate of change."""
     frequency: Annotated[Frequency, Field(gt=0)] | None = None
+    """The highest frequency of load cycles."""
     rms: float | None = None
+    """The continuous rating."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,33 +48,52 @@ class ChannelLimits(Model):
 
 
 class TorqueLimits(ChannelLimits):
+    """The limits of the torque, or of an axis that is a moment."""
+
     unit = "Nm"
     min: Torque
+    """The lowest setpoint. The range must include zero."""
     max: Torque
+    """The highest setpoint."""
     slew: Annotated[float, InUnit("Nm/s")]
+    """The fastest rate of change."""
     rms: Torque | None = None
+    """The continuous rating."""
 
 
 class SpeedLimits(ChannelLimits):
+    """The limits of the rotor's speed."""
+
     unit = "rad/s"
     min: ShaftSpeed
+    """The lowest setpoint. The range must include zero."""
     max: ShaftSpeed
+    """The top speed."""
     slew: Annotated[float, InUnit("rad/s2")]
+    """The highest acceleration."""
     rms: ShaftSpeed | None = None
+    """The continuous rating."""
 
 
 class ForceLimits(ChannelLimits):
+    """The limits of an axis that is a force. A moment takes the same keys."""
+
     unit = "N"
     min: Force
+    """The lowest setpoint. The range must include zero."""
     max: Force
+    """The highest setpoint."""
     slew: Annotated[float, InUnit("N/s")]
+    """The fastest rate of change."""
     rms: Force | None = None
+    """The continuous rating."""
 
 
 class PowerLimit(Model):
-    """The most that torque times speed may be, in either direction."""
+    """The limit on the shaft's power."""
 
     max: Annotated[float, InUnit("W"), Field(gt=0)]
+    """The most that torque times speed may be, in either direction."""
 
 
 def _axis_limits(data: object) -> ChannelLimits | None:
@@ -92,12 +116,26 @@ _AxisLimits = Annotated[
 
 
 class Limits(ByAxis):
-    """The limits of each channel. Any further key is an axis: a force or a moment, by its unit."""
+    """The limits of each channel, on the rotor side.
+
+    Any further key names an axis. The unit of its limits says whether it is a force or a moment.
+    Exports and traces list torque, speed and then the axes as written, those of an extended profile
+    first.
+
+    An axis's name has up to 32 letters (a to z) and digits. It starts with a letter, and may have
+    single underscores between words. Two names must differ in more than case.
+
+    The names `power`, `time`, `tick`, `flow`, `tsr` and `azimuth` are reserved. So are the endings
+    of register names, such as `status` and `position`. Only a force may be called `force`.
+    """
 
     __pydantic_extra__: dict[_AxisName, _AxisLimits] = Field(init=False)
     torque: TorqueLimits
+    """The torque that the rotor motor applies."""
     speed: SpeedLimits
+    """The speed of the rotor, which the generator controls."""
     power: PowerLimit | None = unless_default(None)
+    """A limit on torque times speed. If left out, there is none."""
 
     def by_channel(self) -> dict[Channel, ChannelLimits]:
         """Return the limits of the rig's channels, in the order of exports."""

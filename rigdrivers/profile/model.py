@@ -46,27 +46,51 @@ _CURRENT_UNCERTAINTY, _TRANSDUCER_UNCERTAINTY = 0.1, 0.01
 
 
 class RigProfile(Model):
-    """Everything that planning, the driver and the simulated rig know about a rig."""
+    """A rig's limits, registers, supervision and simulated plant. It names no host.
+
+    A file may start from another profile with `extends`: a bundled rig's name, or the path of a
+    whole profile. Keys then merge at every depth, and `null` removes one.
+    """
 
     format: Literal[1] = 1
+    """The version of the file's format."""
     name: Annotated[str, Field(min_length=1)]
+    """The rig's name in plans, logs and messages. If left out, it is the file's name."""
     rate: Annotated[Frequency, Field(gt=0)]
+    """Ticks a second. In each tick, all setpoints are written and all feedback is read."""
     limits: Limits
+    """What the rig may be asked to do."""
     gear_ratio: Annotated[Number, Field(gt=0)]
+    """The generator's speed divided by the rotor's."""
     nominal_torque: dict[Literal["rotor", "generator"], Annotated[Torque, Field(gt=0)]] = Field(
         default_factory=dict
     )
+    """The torque that each drive calls 100 %. A register whose `step` is in % needs it."""
     modbus: ModbusSettings = ModbusSettings()
+    """The Modbus TCP link."""
     watchdog: WatchdogSettings = WatchdogSettings()
+    """The PLC program's watchdog."""
     registers: RegisterMap
+    """The register map."""
     without: tuple[Safeguard, ...] = ()
+    """The safeguards that the PLC program lacks. A profile that lacks one is refused unless it is
+    named here. **Without `heartbeat`, the rig keeps its last setpoints if the PC or the link
+    fails.**
+    """
     measured: dict[Channel, str]
+    """For each channel, the feedback register that it is logged and counted from."""
     calibration: CalibrationSettings = CalibrationSettings()
+    """The correction from each axis's reading to its true load."""
     losses: LossSettings = LossSettings()
+    """The friction between the two motors."""
     shaft: ShaftSettings | None = unless_default(None)
+    """The first torsional mode. If left out, the drive train is taken as rigid."""
     supervision: SupervisionSettings = SupervisionSettings()
+    """What a run watches in the feedback, and how it reacts."""
     compensation: CompensationSettings = CompensationSettings()
+    """The bounds of the closed loop."""
     simulation: SimulationSettings = SimulationSettings()
+    """The simulated rig. It has no effect on a real one."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:

@@ -25,19 +25,29 @@ def shortfall(lag: float, step: float) -> float:
 
 
 class ShaftSettings(Model):
-    """The rotor motor's `inertia` on a spring, whose far end the generator holds.
+    """The first torsional mode: the rotor motor's inertia on a spring, on the rotor side.
 
-    `frequency` and `damping` are the mode's while the rig runs. A speed loop that yields makes
-    them differ from those of the spring alone, which `stiffness` and `damping_constant` then give.
+    `characterise` writes this section. By hand, `frequency` and `inertia` are enough.
     """
 
     frequency: Annotated[Frequency, Field(gt=0)]
+    """The mode's frequency while the generator controls the speed."""
     inertia: Annotated[float, InUnit("kg*m2"), Field(gt=0)]
-    damping: Annotated[Number, Field(gt=0, le=1)] = 0.02  # of critical
+    """All that turns on the motor's side of the spring. A wrong value gives a wrong torque, which
+    soon trips the overload limit.
+    """
+    damping: Annotated[Number, Field(gt=0, le=1)] = 0.02
+    """The mode's share of critical damping."""
     stiffness: Annotated[float, InUnit("Nm/rad"), Field(gt=0)] | None = None
+    """The spring's stiffness. If left out, it is `inertia` x (2 pi `frequency`)^2. A soft speed
+    loop moves the mode, so the true value may differ from that.
+    """
     damping_constant: Annotated[float, InUnit("Nm*s/rad"), Field(ge=0)] | None = None
+    """The damping across the spring. If left out, it follows from `damping`."""
     speed_noise: Annotated[ShaftSpeed, Field(gt=0)] | None = None
-    torque_lag: Annotated[Duration, Field(ge=0)] = 0.005  # a servo drive's
+    """The standard deviation of a speed reading. If left out, it is 0.01 % of the top speed."""
+    torque_lag: Annotated[Duration, Field(ge=0)] = 0.005
+    """The time constant of the motor's torque. The default suits a servo drive."""
 
     @property
     def spring(self) -> float:
