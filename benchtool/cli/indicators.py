@@ -10,15 +10,22 @@ from benchtool.cli.terminal import JsonFlag, print_json, print_table, progress_b
 
 Indicators = Annotated[
     list[str] | None,
-    typer.Option(metavar="SOURCE", help="A logger's table, a folder of them, or a logged signal."),
+    typer.Option(
+        metavar="SOURCE", help="A logger's table, a folder of them, or a logged signal. Repeatable."
+    ),
 ]
 Snapshots = Annotated[
     list[Path] | None,
-    typer.Option(metavar="PATH", help="Vibration snapshots: a folder of them, or one table."),
+    typer.Option(
+        metavar="PATH", help="Vibration snapshots: a folder of them, or one table. Repeatable."
+    ),
 ]
 Thresholds = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="Predict when this indicator reaches this value."),
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="Predict when this indicator reaches this value, in its unit. Repeatable.",
+    ),
 ]
 TimeZone = Annotated[
     str | None,
@@ -30,7 +37,9 @@ LoggerStart = Annotated[
 ]
 ClockAhead = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="How far the logger's clock is ahead of the rig's PC."),
+    typer.Option(
+        metavar="TIME", help="How far the logger's clock is ahead of the rig's PC. May be negative."
+    ),
 ]
 
 

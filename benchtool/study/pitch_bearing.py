@@ -44,12 +44,20 @@ _KNOWN = {
 
 
 class RootChannels(Model):
-    """The load files' names. Two names are components at right angles; [] leaves a force out."""
+    """The load files' names for the blade's pitch and root loads.
+
+    Files from `simulate` and OpenFAST need none of them. Two names are components at right angles,
+    and `[]` leaves a force out.
+    """
 
     pitch: Annotated[_Names, Field(min_length=1, max_length=1)] | None = None
+    """The pitch angle."""
     moment: Annotated[_Names, Field(min_length=1, max_length=2)] | None = None
+    """The root's bending moment: one name or two."""
     radial_force: Annotated[_Names, Field(max_length=2)] | None = None
+    """The force across the blade's axis: up to two names."""
     axial_force: Annotated[_Names, Field(max_length=1)] | None = None
+    """The force along the blade's axis."""
 
     def names(self, key: str, record: LoadRecord, blade: int) -> tuple[str, ...]:
         """Return the names given for a quantity, or else the usual ones that the record has."""
@@ -74,10 +82,12 @@ class RootChannels(Model):
 
 
 class Sweep(Model):
-    """Values for one of the bearing's keys, written as they would be there."""
+    """A comparison of the bearing's life over several values of one of its keys."""
 
     parameter: Parameter
+    """The key to vary."""
     values: Annotated[tuple[Any, ...], Field(min_length=1, max_length=100)]
+    """Its values, written as they would be in the bearing, such as `[750 mm, 850 mm]`."""
 
     def bearings(self, bearing: SlewingBearing, source: object) -> list[SlewingBearing]:
         """Return the bearing with each of the values."""
@@ -97,17 +107,30 @@ class Sweep(Model):
 
 
 class PitchBearingSettings(Model):
-    """Which bearing, where its loads are in the load files, and what to work out beside L10."""
+    """The study's `pitch_bearing` section: an oscillating blade bearing. Only `life` reads it."""
 
     bearing: SlewingBearing | str
+    """A bundled name (`ewing-849` or `generic-5mw`), the path of a file, or the geometry itself."""
     channels: RootChannels = RootChannels()
+    """Where the pitch and the root loads are in the load files."""
     blade: Annotated[Integer, Field(ge=1, le=9)] = 1
+    """Which blade to take from OpenFAST's files."""
     oscillation: Oscillation = "dg03"
+    """How oscillations count as turns. `harris` counts them by their angle alone. `dg03` takes the
+    small-angle rating below the critical amplitude."""
     noise: Annotated[Angle, Field(ge=0)] = 0.0
+    """Oscillations up to this amplitude are left out. Set it for a measured pitch signal, as in
+    `0.02 deg`."""
     lubrication: Lubrication | None = None
+    """The oil film. At a viscosity ratio of 0.1 or less, a_ISO is 0.1. Without `lubrication` it is
+    1, with a warning."""
     sweep: Sweep | None = None
+    """Other sizes of the bearing to compare."""
     flow_series: Annotated[str, Field(min_length=1)] | None = None
+    """The `flow.csv` of the simulation that made the load files. With it, the life is updated after
+    each day."""
     days: Annotated[Integer, Field(ge=1, le=366)] = 15
+    """How many of the first days of `flow_series` get an update."""
 
     @field_validator("bearing", mode="plain")
     @classmethod

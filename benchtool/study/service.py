@@ -16,18 +16,26 @@ _Shape = Annotated[Number, Field(ge=0.2, le=50)]
 
 
 class Scatter(Model):
-    """How a part's life scatters, and the share of such parts that fail at a Miner sum of 1."""
+    """How the life of one part scatters."""
 
     shape: _Shape | None = None
+    """The part's Weibull shape, in place of `reliability.shape`."""
     failure_probability: Annotated[Number, Field(ge=1e-6, le=0.99)] | None = None
+    """The share of such parts that has failed at a Miner sum of 1. It moves the bounds, and not the
+    life. Without it, a gear has 0.01, a bearing 1 minus its `reliability`, and a component 0.5."""
 
 
 class Reliability(Model):
-    """The study's `reliability` section."""
+    """The study's `reliability` section: the scatter behind the bounds of `life` and `validate`."""
 
     shape: _Shape = DEFAULT_SHAPE
+    """The Weibull shape of all parts. The default is the value for rolling bearings, and only an
+    assumption for any other part."""
     tidal_cycle: Annotated[Duration, Field(ge=HOUR, le=YEAR)] = SPRING_NEAP
+    """The unit in which a tidal site's time left is shown. The default runs from spring tide to
+    spring tide, and one flood and ebb is `12.42 h`. It is refused with `site: wind`."""
     parts: dict[str, Scatter] = Field(default_factory=dict)
+    """The scatter of single parts, by name."""
 
     @property
     def has_tidal_cycle(self) -> bool:
@@ -41,10 +49,13 @@ class Reliability(Model):
 
 
 class Used(Model):
-    """The life that was spent before the first record."""
+    """The life that was spent outside the records."""
 
     service: Annotated[Duration, Field(ge=0, le=1000 * YEAR)] = 0.0
+    """Time in service that no record covers. It is charged at the reference's damage a year."""
     miner: dict[str, Annotated[Number, Field(ge=0, le=1000)]] = Field(default_factory=dict)
+    """The Miner sum before the records, by the part's name. For that part it replaces `service`,
+    and it applies to both signs of the load."""
 
     @field_validator("miner", mode="before")
     @classmethod
@@ -55,10 +66,21 @@ class Used(Model):
 
 
 class FieldSettings(Reading):
-    """Load records from service, and the life that was used before them."""
+    """The study's `field` section: load records from service. Only `life` reads it.
+
+    The records are read like the reference's files. Give `channels` where their names differ. The
+    reference's `units`, `resultants` and `constants` apply where a record lacks the unit or the
+    channel. `scale` replaces `reference.scale`, which applies without it.
+
+    `reference.skip` does not apply, because the start of a record is service too. If it is set and
+    `skip` here is not, there is a warning.
+    """
 
     records: tuple[Name, ...] = ()
+    """A load file or a pattern, or a list of them. A pattern must match a file, and its files go by
+    name, with `day2` before `day10`. A file that is named twice counts once."""
     used: Used = Used()
+    """The life that was spent outside the records."""
 
     @model_validator(mode="before")
     @classmethod

@@ -17,10 +17,12 @@ _THRUST_DIVISOR: dict[Element, float] = {"ball": 3.0, "roller": 2.5}
 
 
 class Lubrication(Model):
-    """ISO 281's viscosity ratio kappa, and its contamination factor e_C (1 is clean)."""
+    """The state of the oil film, which gives ISO 281's life factor a_ISO."""
 
     viscosity_ratio: Annotated[Number, Field(gt=0)]
+    """The viscosity ratio kappa. A value below 0.1 counts as 0.1, and one above 4 as 4."""
     contamination: Annotated[Number, Field(ge=0, le=1)]
+    """The contamination factor e_C, where 1 is clean."""
 
     @property
     def at_floor(self) -> bool:

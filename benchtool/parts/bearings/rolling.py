@@ -21,31 +21,47 @@ _Factor = Annotated[Number, Field(ge=1e-6, le=1e6)]
 
 
 class LubricationAtSpeed(Lubrication):
-    """With the rotor's speed at which the viscosity ratio holds, if not the reference's."""
+    """The oil film of a rotating bearing. It gives a_ISO, and changes with the speed."""
 
     speed: Annotated[ShaftSpeed, Field(ge=1e-6, le=1e6)] | None = None
+    """The rotor's speed at which `viscosity_ratio` applies, after `reference.scale`. Without it,
+    that is the reference's mean speed, with each turn weighted by its damage."""
 
 
 class RollingBearing(Model):
-    """An entry of the study's `bearings`.
+    """An entry of the study's `bearings`: a rotating bearing, rated by ISO 281.
 
-    Its equivalent load P is `factor` x a force, or `factor` x a moment / `lever`. It turns
-    `speed_ratio` times for each turn of the rotor.
+    Its equivalent load P is `factor` x a force, or `factor` x a moment / `lever`.
     """
 
     name: Annotated[str, Field(min_length=1)]
+    """The bearing's name in reports and in other sections."""
     kind: Literal["ball", "roller", "thrust-ball", "thrust-roller"]
+    """The kind of bearing. The life exponent is 3 for balls and 10/3 for rollers."""
     load_rating: Annotated[Force, Field(ge=1, le=1e12)]
+    """The catalogue's dynamic load rating C."""
     static_rating: Annotated[Force, Field(ge=1, le=1e12)] | None = None
-    load: str  # a channel, or an entry of the study's `loads`
+    """The catalogue's static load rating C0, which is compared with the same P. The static limit is
+    the lower of C0 and C / 2."""
+    load: str
+    """A channel, or an entry of the study's `loads`."""
     factor: _Factor = 1.0
+    """The factor on the load that gives P."""
     lever: Annotated[Length, Field(ge=1e-6, le=1e6)] | None = None
+    """The length that turns a moment into the bearing's force. A moment needs it, and a force must
+    not have it."""
     speed_ratio: _Factor = 1.0
+    """The bearing's turns for one turn of the rotor."""
     reliability: Annotated[Number, Field(ge=0.9, le=0.9995)] = 0.9
+    """The share of bearings that reach the computed life. It gives the factor a1."""
     fatigue_limit: Annotated[Force, Field(gt=0)] | None = None
+    """The catalogue's fatigue load limit C_u, which `lubrication` needs."""
     lubrication: LubricationAtSpeed | None = None
+    """The oil film. Without it a_ISO is 1, and `life` warns of that."""
     damage: tuple[Number, Number] = (1.0, 1.0)
+    """The lowest and the highest damage ratio that a test plan may give the bearing."""
     sides: Sides | None = None
+    """Whether the two signs of the load are counted apart or together, as for a component."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -24,18 +24,30 @@ _SMALL_ANGLE: dict[Element, tuple[float, float]] = {"ball": (0.3, 0.033), "rolle
 
 
 class SlewingBearing(Model):
-    """A thrust bearing's geometry. `elements` is the number of balls or rollers in one row."""
+    """The geometry of a pitch bearing. In a file of its own, it also needs `format: 1`."""
 
     name: Annotated[str, Field(min_length=1)] = "pitch bearing"
+    """The bearing's name in reports and in other sections."""
     kind: Element
+    """The kind of rolling element."""
     rows: Annotated[Integer, Field(ge=1, le=4)] = 1
+    """The number of rows."""
     elements: Annotated[Integer, Field(ge=3, le=10_000)]
+    """The balls or rollers in one row. They must fit on the pitch circle."""
     element_diameter: _Size
+    """The diameter of a ball or roller."""
     roller_length: _Size | None = None
+    """The length of a roller. It is needed only without `load_rating`."""
     contact_angle: Angle
+    """The contact angle, from 45 to 90 deg."""
     pitch_diameter: _Size
+    """The diameter of the circle through the elements' centres."""
     load_rating: Annotated[Force, Field(ge=1, le=1e12)] | None = None
+    """The dynamic axial load rating, which then stays the same in a sweep of the geometry. Without
+    it, the rating follows ISO 281 with b_m = 1.3 for balls and 1 for rollers. It is not reduced for
+    soft or flexible rings."""
     fatigue_limit: Annotated[Force, Field(gt=0)] | None = None
+    """The fatigue load limit C_u. `lubrication` needs it at a viscosity ratio above 0.1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
