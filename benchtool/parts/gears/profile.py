@@ -249,7 +249,7 @@ class Gearbox(Model):
     format: Literal[1] = 1
     """The version of the file's format."""
     name: Annotated[str, Field(min_length=1)]
-    """The gearbox's name in reports."""
+    """The gearbox's name in reports. A profile file without one is named after the file."""
     rated: Rated
     """The rotor's design point."""
     viscosity: Annotated[float, InUnit("m2/s"), _within(10, 1500, "mm2/s", 1e-6)]
