@@ -95,6 +95,17 @@ def test_an_operator_commands_a_run_across_a_restart_of_the_console(tmp_path):
                 expect(page.locator("#notice")).to_contain_text("live and turning")
                 expect(page.locator("#notice")).to_be_in_viewport(ratio=1)
                 assert page.evaluate("document.documentElement.scrollWidth") == 390
+                expect(page.locator("#resume")).to_have_text("Continue")
+                expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+                kept = []
+                page.route("**/command", lambda route: kept.append(route), times=1)
+                press(page, "#resume")
+                expect(page.locator("#awaited")).to_contain_text("Sent: continue.")
+                while not kept:
+                    page.wait_for_timeout(50)
+                kept[0].abort()
+                fills_the_screen(page, "continue failed", "benchtool continue ")
+                page.click("#dismiss")
                 press(page, "#resume")
                 expect(state).to_have_text("running")
                 server.close()

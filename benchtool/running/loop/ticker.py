@@ -155,7 +155,7 @@ class Ticker:
                 if watch.releases:
                     self.gate.cut("torque")
             elif watch.action == "hold" and self._supervisor.rig.supervision.hold.operator:
-                self._operator_hold = f"an operator has to resume after {finding}"
+                self._operator_hold = f"an operator has to continue after {finding}"
 
     def _obey(self, command: Command | str) -> None:
         if isinstance(command, str):

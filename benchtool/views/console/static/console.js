@@ -1,5 +1,5 @@
 import { duration, plot } from "./chart.js";
-import { failedCommand, lostLink, troubleOf, unreadableLog } from "./trouble.js";
+import { failedCommand, lostLink, nameOf, troubleOf, unreadableLog } from "./trouble.js";
 
 // Text from the log reaches the page as text nodes only.
 const PATIENCE = 5000; // ms without an answer, after which nothing on the page is trusted
@@ -81,7 +81,7 @@ function showButtons(lost, stale) {
   $("stop").disabled = !(token() && (lost || (run.active && (stale || run.state !== "stopping"))));
   $("note").disabled = Boolean(lost || !run.may_command || !run.events || awaited.has("note"));
   if ($("ask").open && $(asked).disabled) $("ask").close();
-  const waiting = [...awaited].filter((kind) => kind !== "note");
+  const waiting = [...awaited].filter((kind) => kind !== "note").map(nameOf);
   write("awaited", waiting.length ? `Sent: ${waiting.join(", ")}. Not done until the run answers…` : "");
 }
 

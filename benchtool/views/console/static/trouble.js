@@ -4,11 +4,13 @@ const MOVING = "The rig may still be moving.";
 const EMERGENCY = "If anyone or anything is at risk, press the emergency stop.";
 const KEEP_CLEAR = "Keep clear until you have seen that the shaft stands and the drives are off.";
 const NEW_ADDRESS = "Open the address that the console printed at its last start.";
-const BY_HAND = { stop: ["stop", "Stop the run"], hold: ["hold", "Hold the run"], resume: ["continue", "End the hold"] };
+const BY_HAND = { stop: "Stop the run", hold: "Hold the run", resume: "End the hold" };
+
+// As the button and the terminal call a command. To an operator, to resume is to start a new session.
+export const nameOf = (kind) => (kind === "resume" ? "continue" : kind);
 
 function byHand(kind, run) {
-  const [command, what] = BY_HAND[kind];
-  return [`${what} from a terminal on the rig's computer:`, `benchtool ${command} ${run.argument ?? "RUN"}`];
+  return [`${BY_HAND[kind]} from a terminal on the rig's computer:`, `benchtool ${nameOf(kind)} ${run.argument ?? "RUN"}`];
 }
 
 export function lostLink(reason, run) {
@@ -23,7 +25,7 @@ export function unreadableLog(reason, run) {
 }
 
 export function failedCommand(kind, reason, run) {
-  const headline = `${kind} failed`;
+  const headline = `${nameOf(kind)} failed`;
   if (kind === "note") {
     return { headline, reason, danger: "The note is not confirmed. Its text is still in the form.",
       steps: [["Look for it among the events, and then try again, or use a terminal:",
