@@ -14,7 +14,12 @@ def command(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder that `run` wrote.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
     specimen: Annotated[
-        str, typer.Option(metavar="TEXT", help="What was tested: type, drawing, serial number.")
+        str,
+        typer.Option(
+            metavar="TEXT",
+            help="What was tested: type, drawing, serial number. If absent, the PDF has a line "
+            "to write on.",
+        ),
     ] = "",
     tolerance: Annotated[
         str | None,

@@ -20,7 +20,12 @@ def command(
         typer.Option("--photo", "--file", help="Copy this file into the run. Repeatable."),
     ] = None,
     inspection: Annotated[
-        int | None, typer.Option(metavar="N", help="The planned inspection that it belongs to.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The planned inspection that it belongs to. If absent, the one at which the run "
+            "waits.",
+        ),
     ] = None,
     calibrated: Annotated[
         str | None, typer.Option(metavar="CHANNEL", help="This channel was calibrated.")
@@ -35,10 +40,19 @@ def command(
         bool | None, typer.Option("--failed/--sound", help="How the old part was found.")
     ] = None,
     withdraws: Annotated[
-        int | None, typer.Option(metavar="N", help="This earlier entry was a mistake.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="This earlier entry was a mistake. It stays, marked, and counts for nothing.",
+        ),
     ] = None,
     timeout: Annotated[
-        str, typer.Option(metavar="TIME", help="How long a live run has to answer.")
+        str,
+        typer.Option(
+            metavar="TIME",
+            help="How long a live run has to answer. After that the entry is taken back, and the "
+            "exit status is 4.",
+        ),
     ] = "10 s",
     as_json: JsonFlag = False,
 ) -> None:

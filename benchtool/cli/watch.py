@@ -23,14 +23,20 @@ def command(
         typer.Option(
             metavar="URL",
             help="A receiver, in apprise's notation. Repeatable. Other users can see it in the "
-            "process list: put one with a secret in --notify-file or BENCHTOOL_NOTIFY.",
+            "process list: put one with a secret in --notify-file or BENCHTOOL_NOTIFY, with spaces "
+            "between URLs. All three sources are used together.",
         ),
     ] = None,
     notify_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A file with one URL a line.")
     ] = None,
     test: Annotated[
-        bool, typer.Option("--test", help="Only send each receiver a test message.")
+        bool,
+        typer.Option(
+            "--test",
+            help="Only send each receiver a test message, and exit with 4 if one does not take it. "
+            "The run need not exist yet.",
+        ),
     ] = False,
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait for a run that has not started yet.")
@@ -40,7 +46,10 @@ def command(
     ] = "07:00",
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="For its memory, log and reports. RUN/watch if absent."),
+        typer.Option(
+            metavar="DIR",
+            help="For its memory, log and reports. RUN/watch if absent. Each watch needs its own.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
