@@ -78,7 +78,7 @@ class FieldSettings(Reading):
 
     records: tuple[Name, ...] = ()
     """A load file or a pattern, or a list of them. A pattern must match a file, and its files go by
-    name, with `day2` before `day10`. A file that is named twice counts once."""
+    name, with `day2` before `day10`. A file or run that is named twice counts once."""
     used: Used = Used()
     """The life that was spent outside the records."""
 
