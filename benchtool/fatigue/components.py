@@ -25,6 +25,7 @@ class _AtLoad(Model):
     """A moment or a force, kept as it was written until the component's load says which."""
 
     load: str
+    """The load at this point of the S-N curve, with its unit."""
 
     def si(self, unit: str) -> float:
         value = parse_quantity(self.load, unit)
@@ -34,36 +35,65 @@ class _AtLoad(Model):
 
 
 class Strength(_AtLoad):
-    """A point of the S-N curve, which makes it absolute: cycles, or rotor turns, to failure."""
+    """A point of the S-N curve, which makes the curve absolute."""
 
     cycles: Annotated[Number, Field(gt=0)]
-    static: str | None = unless_default(None)  # the load that the part may not see even once
+    """The cycles to failure at that load. In the rotation domain, they are turns of the rotor."""
+    static: str | None = unless_default(None)
+    """The magnitude that the part may not see even once, such as `6000 kNm`. `curve_in` does not
+    apply to it."""
 
 
 class Bend(_AtLoad):
     """A load below which the S-N curve has another slope."""
 
     exponent: Annotated[Number, Field(ge=1, le=100)]
+    """The Wöhler exponent below that load."""
 
 
 class Component(Model):
-    """A part of the drive train, in one of Rapp's four fatigue categories."""
+    """Something that the test must wear: the load that it sees, and its S-N curve."""
 
     name: Annotated[str, Field(min_length=1)]
+    """Any text, different for each component."""
     preset: str | None = None
-    load: str  # a channel, or an entry of the study's `loads`
+    """Fills in `name`, `load`, `domain` and `exponent` with typical values, such as those of
+    `gear-flank`. Any of the four can still be given."""
+    load: str
+    """The load that damages it: a channel other than `speed`, or an entry of `loads`."""
     seen: Load = TORQUE  # that load as it is derived, with any coupling
     domain: Domain
+    """`variation` if load cycles damage it, as they do a shaft in torsion. `rotation` if each turn
+    under load does, as with a gear tooth."""
     exponent: Annotated[Number, Field(ge=1, le=30)]
+    """The Wöhler exponent p on that load, from 1 to 30."""
     mean_stress: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The mean stress sensitivity M of the Haigh diagram, in the variation domain. The mean of
+    `torque` counts by its magnitude, and that of any other load with its sign."""
     damage: tuple[Number, Number] = (1.0, 1.0)
+    """The band `[lowest, highest]` for the test's damage over that of the service life."""
     coupling: Length | None = None
+    """A length k, such as `0.25 m`, if the component sees torque - k x force. It needs
+    `load: torque`. With `{table: losses.csv}`, k is fitted to measured torque losses."""
     knee: Annotated[float, Field(gt=0)] | None = None
+    """The load at the knee of the S-N curve, with its unit. In the variation domain it is that of a
+    fully reversed cycle. Give `miner` with it."""
     miner: MinerRule = "elementary"
+    """The rule below the knee: `elementary` keeps the slope, `original` counts no damage, and
+    `haibach` takes the slope 2p - 1."""
     bends: tuple[Bend, ...] = ()
+    """Further slopes of the curve, listed by falling load. A `knee` below the last, with
+    `miner: original`, is a cut-off."""
     strength: Strength | None = None
-    curve_in: Measure = unless_default("amplitudes")  # the loads of knee, bends and strength
-    sides: Sides | None = unless_default(None)  # whether each sign of the load has its own damage
+    """A point of the curve, which makes it absolute. `life` needs it, and with it `plan` keeps the
+    test from overloading the part."""
+    curve_in: Measure = unless_default("amplitudes")
+    """Whether the loads of `knee`, `bends` and `strength` are amplitudes or ranges. `ranges` is for
+    the variation domain only."""
+    sides: Sides | None = unless_default(None)
+    """In the rotation domain, `apart` gives each sign of the load its own damage, as a tooth has
+    two flanks. With `together` the magnitude counts. If absent, it is `apart` for a load that is
+    made from the torque and can take both signs."""
     side: Literal[1, -1] | None = unless_default(None)  # the only sign that counts
     film: OilFilm | None = unless_default(None)  # of a bearing with `lubrication`
 

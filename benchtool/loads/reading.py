@@ -24,12 +24,24 @@ class Reading(Model):
     """The keys that `reference` sets for all files, and that a case may set for its own."""
 
     channels: dict[Name, Name] = Field(default_factory=dict)
+    """The load files' names for `torque`, `speed` and any other axis, such as
+    `{torque: RotTorq, speed: RotSpeed}`. All are on the rotor side of the gearbox."""
     scale: dict[Channel, Number] = Field(default_factory=dict)
+    """A factor for each channel, to suit a smaller specimen. A negative factor flips the sign, and
+    0 is refused."""
     units: dict[Name, Name] = Field(default_factory=dict)
+    """Units that a file lacks, by the file's name for the channel: `{Mx: kNm}`. A unit that
+    contradicts the file's is refused."""
     resultants: dict[Name, tuple[Name, Name]] = Field(default_factory=dict)
+    """New channels, each the root of the sum of the squares of two in the file:
+    `{Radial: [Fy, Fz]}`."""
     constants: dict[Name, Name] = Field(default_factory=dict)
+    """New channels with a steady value, such as a speed that the file lacks:
+    `{Rated: 12.1 rpm}`."""
     rotating: Rotating = Rotating()
+    """The axes that the files give in the frame of the turning shaft."""
     skip: Annotated[Duration, Field(ge=0)] | None = None
+    """The time to leave out at the start of each file, such as `30 s`."""
     _si_units: dict[Channel, str] = PrivateAttr(default_factory=SHAFT_UNITS.copy)
     _partners: dict[Channel, str] = PrivateAttr(default_factory=dict)
 

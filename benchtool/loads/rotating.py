@@ -15,10 +15,13 @@ Pair = tuple[Channel, Channel]
 
 
 class Rotating(Model):
-    """The file's name for the azimuth, and the pairs of axes (y, z) that turn with the shaft."""
+    """Loads that turn with the shaft, and are to be converted to the bench's fixed frame."""
 
     azimuth: Annotated[str, Field(min_length=1)] | None = None
+    """The files' name for the shaft's angle. The angle may wrap or count on."""
     pairs: tuple[Pair, ...] | None = None
+    """The pairs of axes (y, z) that turn, such as `[[side, lift], [tilt, yaw]]`. A pair is two
+    forces or two moments. An empty list marks files that are in the fixed frame already."""
 
     def overlaid(self, own: "Rotating") -> "Rotating":
         """Return these settings with each key that a case gives for itself."""

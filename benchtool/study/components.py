@@ -22,12 +22,18 @@ DERIVED_KEYS = (
 
 
 class PartChoice(Model):
-    """An entry of `components` that takes a gear or a bearing of the study."""
+    """A component that takes a gear or a bearing of the study, with its whole S-N curve."""
 
     part: str
+    """A gear's flank or root from `gearbox`, or an entry of `bearings`, such as
+    `stage 1 sun pitting`. `benchtool life` lists the names."""
     name: str | None = None
+    """The component's name, in place of the part's."""
     damage: tuple[Number, Number] | None = None
+    """The band `[lowest, highest]` for the test's damage over that of the service life. If absent,
+    that ratio is to be exactly 1."""
     sides: Sides | None = None
+    """As for any other component. If absent, a planet's bending counts both signs `together`."""
 
 
 class _Loading(Model):

@@ -17,9 +17,11 @@ _LOWEST_R_SQUARED, _HIGHEST_ERROR = 0.9, 0.1
 
 
 class CouplingTable(Model):
-    """What a study gives as `coupling` in place of a length."""
+    """A coupling k that is fitted to measurements."""
 
     table: Annotated[str, Field(min_length=1)]
+    """The path of a table with the columns `force` and `torque loss`. k is the slope of a straight
+    line through it."""
 
 
 @dataclass(frozen=True)

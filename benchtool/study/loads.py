@@ -49,12 +49,22 @@ _Factor = Annotated[Factor, PlainValidator(_factor, json_schema_input_type=float
 
 
 class Derived(Model):
-    """An entry of `loads`: one rule, on channels or on other entries."""
+    """A derived load: exactly one rule, applied to channels or to other entries of `loads`.
+
+    The entries may stand in any order. An entry may not have a channel's name or refer to itself,
+    and its terms must come to all forces or all moments. Written out in full, it may have 50 levels
+    and 1000 terms.
+    """
 
     sum: Annotated[dict[Name, _Factor], Field(min_length=1)] | None = None
+    """A weighted sum, as `{load: factor, ...}`. A factor in `m` makes a moment of a force, and one
+    in `1/m` makes a force of a moment. Any unit of length will do."""
     resultant: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """The root of the sum of the squares of these loads. Of a single load, it is the magnitude."""
     positive: Name | None = None
+    """This load where it is above zero, and otherwise zero."""
     negative: Name | None = None
+    """This load's magnitude where it is below zero, and otherwise zero."""
 
     @field_validator("sum", mode="before")
     @classmethod

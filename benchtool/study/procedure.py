@@ -23,7 +23,9 @@ class LoadStep(BaseModel):
     __pydantic_extra__: dict[Channel, Quantity] = Field(init=False)
 
     duration: _Time
+    """How long the step lasts."""
     speed: Quantity | None = None
+    """The shaft's speed. Without it the shaft stands still."""
 
     @property
     def given(self) -> dict[Channel, Quantity]:
@@ -49,22 +51,26 @@ class LoadStep(BaseModel):
 
 
 class RunInStep(LoadStep):
-    """A step of the run-in, which always turns."""
+    """A step of the run-in. Each further key is an axis with its load; the others are at zero."""
 
     speed: Quantity
+    """The shaft's speed, which may not be zero."""
 
 
 class Overload(LoadStep):
-    """A proof load, at standstill unless it has a speed: after the run-in, or after the passes."""
+    """A proof load. Each further key is an axis with its load; the others are at zero."""
 
     when: Literal["start", "end"] = "start"
+    """`start` applies it after the run-in, and `end` after the last pass."""
 
 
 class Inspections(Model):
-    """Planned stops: `at` these rig times, for which a bare list may stand, or `every` so long."""
+    """Planned stops. Give one of the two keys; a bare list stands for `at`."""
 
     at: Annotated[tuple[_Time, ...], Field(max_length=MOST_INSPECTIONS)] = ()
+    """Rising rig times from the start of the test, all before the end of `test.duration`."""
     every: _Time | None = None
+    """The rig time from one stop to the next."""
 
     @model_validator(mode="before")
     @classmethod

@@ -24,22 +24,43 @@ STUDY_FORMAT = 1
 
 
 class StudyFile(Model):
-    """A study as it is written."""
+    """What a test stands for, which components it must wear, and on which rig.
+
+    Paths are relative to the study file. A quantity is a number with its unit, such as `5 y`. A
+    year is 365.25 days. One file serves both `plan` and `life`.
+    """
 
     format: Literal[1]
+    """The version of the file format."""
     title: str | None = None
+    """The title of the reports. The file's name serves if it is absent."""
     site: SiteKind | None = None
+    """Chooses the words and time units in the report of `life`. It changes no number."""
     reference: Reference
+    """The service loads that the test stands for."""
     loads: dict[Name, Derived] = Field(default_factory=dict)
+    """Loads that are derived from the channels, each under a name of your choice."""
     counting: Counting = Counting()
+    """How the reference loads are counted."""
     # Each of these is checked only if it is used, so that a life needs no finished test.
     components: Any = None
+    """The list of what the test must wear. `plan` needs it. `life` rates those entries that have a
+    `strength`."""
     test: Any = None
+    """The test's duration, rig and procedure. `plan` needs it, and `life` ignores it."""
     gearbox: Any = None
+    """The gearbox whose gears `life` rates. A plan must spare every gear, whether or not it is
+    among the `components`."""
     bearings: Any = None
+    """The rolling bearings that `life` rates. A plan must spare every bearing, whether or not it is
+    among the `components`."""
     pitch_bearing: Any = None
+    """A blade's pitch bearing, for `life`. `plan` ignores it."""
     field: Any = None
+    """Load records from service, for `life`. `plan` ignores it."""
     reliability: Any = None
+    """How the parts' lives scatter, for `life`. A plan stores it for the bounds that `validate`
+    gives."""
 
 
 class Sections:

@@ -21,7 +21,9 @@ class Cycle(Model):
     """A load on one axis. Without an amplitude it is a dwell."""
 
     mean: Quantity
+    """The mean load."""
     amplitude: Quantity | None = None
+    """Half the cycle's range. Without it the load is constant."""
 
     @model_validator(mode="after")
     def _swings_outwards(self) -> Self:
@@ -42,10 +44,12 @@ class Substitution(RootModel[dict[Channel, tuple[Cycle, ...]]]):
 
 
 class Allowance(Model):
-    """What a part may suffer in the test: a Miner sum, and a load in place of its static limit."""
+    """What one part may suffer in the test. Give either key, or both."""
 
     miner: Annotated[Number, Field(gt=0)] | None = None
+    """The highest Miner sum that the test may give the part."""
     load: Quantity | None = None
+    """The magnitude that replaces the part's static limit."""
 
     @model_validator(mode="after")
     def _allows_something(self) -> Self:
@@ -57,22 +61,48 @@ class Allowance(Model):
 
 
 class Settings(Model):
-    """The test's time and rig, and the planner's choices."""
+    """The test's duration, rig and procedure, and your choices for the planner."""
 
     duration: Annotated[Duration, Field(gt=0, le=100 * YEAR)]
+    """The longest that the programme may last. It ends sooner if more time would not make it more
+    like service."""
     rig: str | dict[str, Any]
+    """A bundled rig's name, the path of a rig profile, or a mapping that `extends` one."""
     method: Method = "optimum"
+    """How the loads are chosen. `optimum` keeps as much of the service loads as it can. The other
+    two are the baselines that the report compares it with."""
     substitution: Substitution = Substitution({})
+    """For any axis, a list of `{mean, amplitude}`: the only cycles that may stand in for the
+    service cycles that are not kept. Entries without an amplitude are the only dwells, besides the
+    lowest load and rest."""
     ceiling: Levels = Levels({})
+    """For any axis, or `speed`: the magnitude that the test may reach, such as
+    `{torque: 5000 kNm}`. It may be above or below the peak of service. No setpoint of a run passes
+    it, even with the closed loop's compensation."""
     omission: Levels = Levels({})
+    """For any axis, the amplitude below which no cycle is played. Larger cycles make up the omitted
+    damage, and the report gives its share."""
     allow: dict[str, Allowance] = Field(default_factory=dict)
+    """Lets a part suffer more than it may by default, by its name:
+    `{stage 1 sun bending: {miner: 5, load: 6000 kNm}}`."""
     min_speed: Annotated[ShaftSpeed, Field(ge=0)] | None = None
+    """The least speed at which the passes apply a load. If absent, it is the lowest speed that the
+    cases in hours have at a tenth of their peak torque or more."""
     passes: Annotated[Integer, Field(gt=0, le=1000)] | None = None
+    """How often the test goes through its blocks. The planner chooses if it is absent."""
     seed: Annotated[Integer, Field(ge=0)] = 0
+    """Selects another random search for the blocks and their order."""
     tolerance: Annotated[float, InUnit("%"), Field(ge=0, lt=100)] = 100 * TOLERANCE
+    """How far an applied damage may miss its target or band and still pass in `validate`, such as
+    `3 %`."""
     run_in: tuple[RunInStep, ...] = ()
+    """Steps that are played first. From one step to the next, a load or the speed must rise, and no
+    load may fall or change its sign."""
     overload: tuple[Overload, ...] = ()
+    """Proof loads. Each is applied from rest and taken off again."""
     inspections: Inspections = Inspections()
+    """Planned stops, at which the run waits for the operator: a rising list of rig times, or
+    `{every: 500 h}`. There may be 1000 at most."""
 
     @field_validator("rig", mode="before")
     @classmethod
@@ -127,3 +157,6 @@ class Counting(Model):
     """How the reference loads are counted."""
 
     residue: Residue = "half"
+    """What to do with the cycles that a load file leaves open. `half` counts them as half cycles,
+    and `repeat` closes them as if the file repeated. Files that a history of the flow joins count
+    as one."""

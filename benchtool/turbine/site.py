@@ -22,9 +22,13 @@ class Simulation(Model):
     """The length of each load file, and how many realisations each case gets."""
 
     duration: Duration = Field(default=600.0, ge=10)
+    """The length of each load file."""
     rate: Frequency = Field(default=20.0, ge=1)
+    """The sample rate of the load files."""
     seeds: Integer = Field(default=1, ge=1, le=1000)
+    """The number of files for each case. They share its hours equally."""
     seed: Integer = Field(default=0, ge=0)
+    """Selects another set of random flow fields."""
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
@@ -37,14 +41,23 @@ class Simulation(Model):
 
 
 class SiteFile(Model):
-    """A site as it is written."""
+    """A turbine in a tide, from which `simulate` makes load files.
+
+    Paths are relative to the site file. A quantity is a number with its unit.
+    """
 
     format: Literal[1]
+    """The version of the file format."""
     title: str | None = None
+    """The title of the report. The file's name serves if it is absent."""
     turbine: str = Field(min_length=1)
+    """A bundled turbine's name, or the path of a turbine file."""
     tide: TideSettings
+    """The currents, which give the load cases and their shares of time."""
     inflow: InflowSettings = InflowSettings.model_validate({})
+    """The shear and turbulence of the flow within each case."""
     simulation: Simulation = Simulation()
+    """The length, rate and number of the load files."""
 
 
 @dataclass(frozen=True)

@@ -25,24 +25,39 @@ _DISAGREEING = 0.05
 
 
 class MatrixKeys(Model):
-    """The headings that a matrix's corner lacks, such as "range [kNm]"."""
+    """The headings of a matrix whose corner cell does not give them."""
 
     rows: Name
+    """The heading of the rows, such as `"from [kN]"`."""
     columns: Name
+    """The heading of the columns, such as `"to [kN]"`."""
     cells: Name | None = None
+    """What the cells contain, such as `half cycles` or `"time [h]"`. Beside a range or an amplitude
+    they are cycles if this is absent."""
 
 
 class TableKeys(Model):
     """What a study says about a table, where the table itself does not."""
 
     load: Name
+    """The table's load: an axis, or an entry of `loads`, on the rotor side."""
     sheet: Name | None = None
+    """The sheet to read, in a workbook that has several."""
     matrix: MatrixKeys | None = None
+    """The headings of a matrix, where its corner has none."""
     unit: Name | None = None
+    """The unit of the loads, where the headings give none. A unit that contradicts theirs is
+    refused."""
     bins: Literal["centres", "lower edges", "upper edges"] | None = None
+    """What a single number says of its bin. In a list it acts on the loads, but not on the
+    speeds."""
     count_at: Literal["centre", "outer edge"] = "centre"
+    """Where a bin counts if it is given by its edges. `outer edge` shortens a life and makes a test
+    harder."""
     speed: ShaftSpeed | None = None
+    """One speed for all rows, in a table that has no such column."""
     mean: Quantity | None = None
+    """One mean for all cycles, in a table that has no such column."""
 
 
 @dataclass(frozen=True, eq=False)

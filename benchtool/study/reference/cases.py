@@ -28,15 +28,33 @@ _Weight = Annotated[Number, Field(gt=0)]
 
 
 class Case(Reading):
-    """A load file or a pattern for its seeds, and how much of each year it stands for."""
+    """A load file, or a pattern for its seeds, and how much of each year it stands for.
+
+    Give exactly one of `hours_per_year`, `events_per_year` and `flow`. A case's own `scale`
+    multiplies that of `reference`. Any other entry that both have replaces that of `reference`.
+    """
 
     file: Name
+    """A load file, or a pattern with `*`, `?`, `[...]` or `**`. The files that match are seeds and
+    share the case's weight equally; those of one Bladed or HAWC2 run are one seed. A pattern may
+    not match another case's file."""
     hours_per_year: _Weight | None = None
+    """The hours a year that the file stands for. The file, less its skipped start, repeats to fill
+    them. All cases together may have 8766 at most."""
     events_per_year: _Weight | None = None
+    """How often the file occurs in a year."""
     flow: SignedFlow | None = None
-    idle: StrictBool = False  # so that a load of zero is no dead channel
+    """The flow speed that the file stands for. Its hours come from the `distribution` or the
+    `record`. With a `record` it may be negative, for the ebb."""
+    idle: StrictBool = False
+    """Marks an idling or parked turbine, so that a constant load or a standing shaft raises no
+    warning."""
     play: Literal["recorded"] | None = None
-    times: Annotated[Integer, Field(gt=0, le=10**9)] | None = None  # that it is played in the test
+    """With `recorded`, the test plays this file as it was recorded. The case cannot have a `flow`
+    then."""
+    times: Annotated[Integer, Field(gt=0, le=10**9)] | None = None
+    """How often the test plays a recorded case, all its seeds together. If absent, as often as
+    service has it, rounded and at least once."""
 
     @model_validator(mode="after")
     def _has_one_weight(self) -> Self:

@@ -17,15 +17,28 @@ SignedFlow = Annotated[float, InUnit("m/s"), Field(ge=-1000, le=1000)]  # an ebb
 
 
 class Distribution(Model):
-    """The long-term distribution of the flow speed. Rayleigh's is Weibull's with shape 2."""
+    """The long-term distribution of the flow speed.
+
+    The bin around each case's flow gets 8766 hours times its probability. All files with that flow
+    share those hours equally. Time outside the bins is left out, so add an idling case for it.
+    """
 
     kind: Literal["weibull", "rayleigh"]
+    """`rayleigh` takes a `mean`. `weibull` takes a `shape`, and either a `mean` or a `scale`."""
     shape: Annotated[Number, Field(ge=0.5, le=20)] | None = None
+    """The Weibull shape parameter."""
     mean: Annotated[Flow, Field(ge=0.01)] | None = None
+    """The mean flow speed, such as `8.5 m/s`."""
     scale: Annotated[Flow, Field(ge=0.01)] | None = None
+    """The Weibull scale parameter, a flow speed."""
     bin_width: Annotated[Flow, Field(gt=0)] | None = None
-    persistence: Duration | None = None  # in which the flow's autocorrelation falls to 1/e
+    """The width of the bin around each flow. If absent, the bins meet halfway between the flows,
+    and the outer two are symmetric about theirs."""
+    persistence: Duration | None = None
+    """The time in which the flow's autocorrelation falls to 1/e, from `10 min` to `30 d`. With it,
+    a model of the flow puts the files in order, so that the cycles between them count."""
     seed: Annotated[Integer, Field(ge=0)] | None = None
+    """Selects another random history for `persistence`."""
 
     @model_validator(mode="after")
     def _is_determined(self) -> Self:

@@ -23,13 +23,23 @@ _CASES: TypeAdapter[tuple[Case, ...]] = TypeAdapter(
 
 
 class Reference(Reading):
-    """The service loads that a test stands for."""
+    """The service loads that a test stands for: load files, counted tables, or both.
+
+    `rotating`, `units`, `resultants`, `constants` and `skip` act on every case, and on a file that
+    `replay` is given with the study. All but `skip` also act on `field.records`.
+    """
 
     life: Annotated[Duration, Field(gt=0)]
+    """The service time that the test stands for, such as `20 y`."""
     distribution: Distribution | None = None
-    record: Annotated[str, Field(min_length=1)] | None = None  # the path of a flow history
-    cases: tuple[Case, ...] | str = ()  # or the path of a table of them
+    """The distribution of the flow speed, which gives their hours to the cases with a `flow`."""
+    record: Annotated[str, Field(min_length=1)] | None = None
+    """The path of a history of the flow, in place of a `distribution`. It gives their hours to the
+    cases with a `flow`. It also puts them in order, so that the cycles between files count."""
+    cases: tuple[Case, ...] | str = ()
+    """A list of load cases, or the path of a table of them."""
     collectives: tuple[TableEntry, ...] = ()
+    """Load-duration and rainflow tables, in place of `cases` or in addition to them."""
 
     @field_validator("cases", mode="plain", json_schema_input_type=list[Case] | str)
     @classmethod

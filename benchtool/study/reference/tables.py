@@ -22,11 +22,16 @@ _KINDS = {"N": "forces", "Nm": "moments"}
 
 
 class TableEntry(TableKeys):
-    """A table of one load, and the time of service that it stands for."""
+    """A load-duration or rainflow table of one load, and the service time that it stands for."""
 
     file: Name
+    """A CSV file or a workbook."""
     per: Annotated[Duration, Field(gt=0)]
+    """The service time that the table stands for, such as `1 y`. Its rows may add up to 5 % more at
+    most."""
     coupling: Length | None = None
+    """The length k, if the table is of torque - k x force. It then serves the components with that
+    `coupling`."""
 
 
 @dataclass(frozen=True, eq=False)

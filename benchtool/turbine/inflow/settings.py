@@ -21,15 +21,25 @@ def _check_definite(tensor: FloatArray) -> None:
 
 
 class Stresses(Model):
-    """Reynolds stresses, as covariances of velocity, measured at a mean speed."""
+    """Measured Reynolds stresses, as covariances of velocity in `m2/s2`.
+
+    They must be positive definite.
+    """
 
     speed: Annotated[FlowSpeed, Field(gt=0)]
+    """The mean flow speed at which they were measured."""
     uu: Stress = Field(gt=0)
+    """The variance along the flow."""
     vv: Stress = Field(gt=0)
+    """The variance across the flow."""
     ww: Stress = Field(gt=0)
+    """The vertical variance."""
     uv: Stress = 0.0
+    """The covariance of the streamwise and lateral velocities."""
     uw: Stress = 0.0
+    """The covariance of the streamwise and vertical velocities."""
     vw: Stress = 0.0
+    """The covariance of the lateral and vertical velocities."""
 
     @property
     def tensor(self) -> FloatArray:
@@ -44,13 +54,18 @@ class Stresses(Model):
 
 
 class Anisotropy(Model):
-    """The variances vv and ww over the streamwise one, and the correlations uv, uw and vw."""
+    """The Reynolds stresses as ratios. They must be positive definite."""
 
     vv: Number = Field(default=0.56, gt=0)
+    """The lateral variance over the streamwise one."""
     ww: Number = Field(default=0.31, gt=0)
+    """The vertical variance over the streamwise one."""
     uv: Number = 0.0
+    """The correlation of the streamwise and lateral velocities."""
     uw: Number = -0.3
+    """The correlation of the streamwise and vertical velocities."""
     vw: Number = 0.0
+    """The correlation of the lateral and vertical velocities."""
 
     @property
     def tensor(self) -> FloatArray:
@@ -68,18 +83,32 @@ class LengthScales(Model):
     """The integral length scale in each direction, shared by the three velocity components."""
 
     streamwise: Length = Field(default=10.0, gt=0)
+    """The scale along the flow."""
     lateral: Length = Field(default=5.0, gt=0)
+    """The scale across the flow."""
     vertical: Length = Field(default=3.0, gt=0)
+    """The vertical scale."""
 
 
 class InflowSettings(Model):
-    """The shape of the flow. Each load case brings its own speed and turbulence intensity."""
+    """The shape of the flow. The velocity u runs with the flow, v across it and w up.
+
+    The defaults are generic, so replace them with the site's measurements. The stresses are scaled
+    together, so that `uu` matches each case's speed and turbulence intensity.
+    """
 
     method: Literal["eddies", "spectral", "steady"] = "eddies"
+    """How turbulence is made: by Jarrin's synthetic `eddies`, or by Veers's `spectral` method. A
+    `steady` flow has none."""
     shear_exponent: Number = Field(1 / 7, ge=0, le=1)
+    """The mean speed grows with this power of the height above the bed."""
     length_scales: LengthScales = LengthScales()
+    """The integral length scales of the turbulence."""
     stresses: Stresses | None = None
+    """Measured Reynolds stresses, in place of `anisotropy`."""
     anisotropy: Anisotropy | None = None
+    """The Reynolds stresses as ratios. Its defaults apply if neither this nor `stresses` is
+    given."""
 
     @property
     def stress_ratios(self) -> FloatArray:
