@@ -1,4 +1,4 @@
-"""A programme as a table of its ramps and blocks. See docs/exports.md."""
+"""A programme as a table of its ramps and blocks. See docs/reference/exports.md."""
 
 import csv
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""From a table's numbers to revolutions at loads, or to cycles. See docs/collectives.md."""
+"""From a table's numbers to revolutions at loads, or to cycles. See docs/how-to/plan/tables.md."""
 
 import math
 from collections import defaultdict
