@@ -28,11 +28,17 @@ def command(
         str, typer.Option(metavar="CURVE", help="A bundled rotor curve's name, or a file.")
     ] = "rojo-zazueta-0.5m",
     point: Annotated[str, typer.Option(metavar="TIME", help="The length of a point.")] = "90 s",
-    loaded: Annotated[str, typer.Option(metavar="TIME", help="Its time under load.")] = "60 s",
+    loaded: Annotated[
+        str, typer.Option(metavar="TIME", help="The time under load, at the end of each point.")
+    ] = "60 s",
     rate: Annotated[str, typer.Option(metavar="FREQUENCY", help="Ticks a second.")] = "33.33 Hz",
     before_specimen: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="The friction between motor and specimen, 0 to 1."),
+        typer.Option(
+            metavar="SHARE",
+            help="The share of the friction before the specimen, 0 to 1. "
+            "If left out, the profile's.",
+        ),
     ] = None,
     connect: Connect = None,
     yes: Yes = False,

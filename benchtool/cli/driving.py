@@ -20,7 +20,10 @@ Connect = Annotated[
 ]
 Yes = Annotated[bool, typer.Option("--yes", help="Energise that rig without asking.")]
 Fast = Annotated[
-    bool, typer.Option("--fast", help="Run the built-in simulated rig in virtual time.")
+    bool,
+    typer.Option(
+        "--fast", help="Run the built-in simulated rig in virtual time. Not with --connect."
+    ),
 ]
 For = Annotated[
     str | None,

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from benchtool.jobs.replay import TrackResult
 
 _Value = TypeVar("_Value")
-_Name = Annotated[str | None, typer.Option(metavar="CHANNEL", help="Its name in the file.")]
-_Scale = Annotated[float | None, typer.Option(metavar="FACTOR", help="A factor on that channel.")]
+_Name = Annotated[
+    str | None, typer.Option(metavar="CHANNEL", help="The name of this channel in the file.")
+]
+_Scale = Annotated[float | None, typer.Option(metavar="FACTOR", help="A factor on this channel.")]
 
 
 def command(
@@ -35,9 +37,14 @@ def command(
     ] = None,
     scale: Annotated[
         list[str] | None,
-        typer.Option(metavar="AXIS=FACTOR", help="A factor on any axis. Repeatable."),
+        typer.Option(
+            metavar="AXIS=FACTOR",
+            help="A factor on any axis. A negative one flips the sign. Repeatable.",
+        ),
     ] = None,
-    slow_down: Annotated[float, typer.Option(help="A factor on the file's time.")] = 1.0,
+    slow_down: Annotated[
+        float, typer.Option(help="Stretch the file's time by this factor. The shaft's speed stays.")
+    ] = 1.0,
     as_json: JsonFlag = False,
 ) -> None:
     """Make a plan that plays a load file as it is."""

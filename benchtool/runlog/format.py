@@ -1,4 +1,6 @@
-"""The stored form of a run: one SQLite file for each day of rig time. See docs/running.md.
+"""The stored form of a run: one SQLite file for each day of rig time.
+
+See docs/reference/log.md.
 
 The tables call a session a "leg". Old logs must stay readable, so a change to a table or to
 the blobs needs a new `LOG_FORMAT`.
