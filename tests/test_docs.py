@@ -2,25 +2,33 @@
 
 import re
 import shlex
+import textwrap
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
-import benchtool
 from benchtool.cli import build_app
+from tools.manual.files import FILES
+from tools.manual.markup import anchor as anchor_of
+from tools.manual.pages import generated_pages
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 README, DOCS = ROOT / "README.md", ROOT / "docs"
-PAGES = [README, *sorted(DOCS.glob("*.md"))]
+SITE = "build/manual/"  # which `make docs` writes
+TUTORIAL = DOCS / "tutorial.md"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 OPTIONS = {
     name: {"--help", *(flag for p in command.params for flag in (*p.opts, *p.secondary_opts))}
     for name, command in get_command(build_app()).commands.items()
 }
-FENCE = re.compile(r"^```([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FENCE = re.compile(r"^ *```([^\n]*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def read(page):
@@ -33,13 +41,21 @@ def prose(page):
 
 
 def blocks(page, fence):
-    return [code for kind, code in FENCE.findall(read(page)) if kind == fence]
+    return [textwrap.dedent(code) for kind, code in FENCE.findall(read(page)) if kind == fence]
+
+
+def save_files(page):
+    """Write the blocks that a reader is told to save."""
+    told = r"Save\s+this\s+as\s+`(\S+)`:\s+```\w+\n(.*?)^ *```"
+    for name, text in re.findall(told, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(textwrap.dedent(text), encoding="utf-8")
 
 
 def steps(page):
     """Return the arguments and the exit status of each command that a reader is told to run."""
     found = []
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in filter(None, "".join(blocks(page, "sh")).splitlines()):
         program, *arguments = shlex.split(line, comments=True)
         assert program == "benchtool", f"{page.name}: mark the block `sh manual`: {line}"
         status = re.search(r"# exits with (\d)$", line)
@@ -63,14 +79,15 @@ def links(page):
     return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in targets]
 
 
+@cache
 def anchors(page):
     headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return set(map(anchor_of, headings))
 
 
-def test_the_readme_and_the_walk_throughs_run(cli, tmp_path, monkeypatch):
+def test_the_readme_the_tutorial_and_the_script_run(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (demo, _), *rest = steps(README) + steps(DOCS / "planner.md") + steps(DOCS / "operator.md")
+    (demo, _), *rest = steps(README) + steps(TUTORIAL)
 
     outcome = cli(*demo, "--json")
     assert outcome.status == 0, outcome.err
@@ -78,15 +95,17 @@ def test_the_readme_and_the_walk_throughs_run(cli, tmp_path, monkeypatch):
     assert all(part["applied_ratio"] > 0 for part in outcome.json["validation"]["components"])
     assert cli(*demo).status == 2
 
+    save_files(README)
+    save_files(TUTORIAL)
     for arguments, status in rest:
         outcome = cli(*arguments)
         assert outcome.status == status, f"{shlex.join(arguments)}\n{outcome.err}"
 
-    for page in (README, DOCS / "planner.md", DOCS / "operator.md"):
-        for report in re.findall(r"`(\S+\.html)`", prose(page)):
-            assert Path(report).is_file()
+    for page in (README, TUTORIAL):
+        for report in re.findall(r"`(\S+\.(?:html|pdf))`", prose(page)):
+            assert Path(report).is_file() or report.startswith(SITE), report
 
-    (example,) = blocks(DOCS / "python.md", "python")
+    (example,) = blocks(DOCS / "how-to/script.md", "python")
     names = {}
     exec(example, names)
     assert names["result"].passed
@@ -95,9 +114,8 @@ def test_the_readme_and_the_walk_throughs_run(cli, tmp_path, monkeypatch):
 
 def test_a_specimen_goes_from_its_run_to_three_scored_predictors(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page, printed = DOCS / "comparing.md", {}
-    for name, text in re.findall(r"Save this as `(\S+)`:\s+```\w+\n(.*?)```", read(page), re.S):
-        Path(name).write_text(text, encoding="utf-8")
+    page, printed = DOCS / "how-to/life/compare.md", {}
+    save_files(page)
     for arguments, status in steps(page):
         outcome = cli(*arguments, "--json")
         assert outcome.status == status, f"{shlex.join(arguments)}\n{outcome.err}"
@@ -125,29 +143,34 @@ def test_documented_commands_and_options_exist(page):
 
 @each_page
 def test_options_in_the_text_exist(page):
-    assert set(re.findall(r"`(--[\w-]+)", prose(page))) <= set().union(*OPTIONS.values())
+    assert set(re.findall(r"`(--[\w-]+)", prose(page))) <= {"--version"}.union(*OPTIONS.values())
 
 
 def test_the_version_is_the_packages(cli):
     assert cli("--version").out == f"benchtool {version('benchtool')}\n"
 
 
-def test_every_command_is_listed():
-    listed = {name for name, *_ in command_lines(DOCS / "commands.md")}
-    assert listed - {"COMMAND", "--version"} == set(OPTIONS)
-
-
-def test_every_public_name_is_listed():
-    listed = re.findall(r"^\| `(\w+)", prose(DOCS / "python.md"), re.MULTILINE)
-    assert sorted(listed) == benchtool.__all__
-
-
 @each_page
 def test_links_resolve(page):
     for target, anchor in links(page):
         assert target.exists()
-        assert not anchor or anchor in anchors(target), target.name
+        assert page == README or target.is_relative_to(DOCS), "the site has only docs/"
+        assert not anchor or anchor in anchors(target), f"{target.name}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    assert {page.resolve() for page in PAGES[1:]} <= {target for target, _ in links(README)}
+def test_every_page_is_in_the_nav_once():
+    nav = (ROOT / "mkdocs.yml").read_text(encoding="utf-8").partition("\nnav:")[2]
+    assert sorted(DOCS / name for name in re.findall(r"\S+\.md", nav)) == PAGES[1:]
+
+
+def test_the_generated_pages_are_up_to_date():
+    for name, text in generated_pages().items():
+        fresh = (DOCS / "reference" / name).read_text(encoding="utf-8") == text
+        assert fresh, f"docs/reference/{name} is stale: run `make docs`"
+
+
+@pytest.mark.parametrize("name", ["commands.md", *(file.page for file in FILES)])
+def test_every_key_and_flag_has_a_description(name):
+    rows = re.findall(r"^\| `.+", read(DOCS / "reference" / name), re.MULTILINE)
+    assert rows
+    assert [row for row in rows if row.endswith("|  |")] == []
