@@ -5,13 +5,16 @@ from collections.abc import Iterable
 
 
 class BenchError(Exception):
-    """A failure whose message names the file, the place, the cause and the way out."""
+    """A failure whose message names the file, the place, the cause and the way out.
+
+    It is the base of all errors that a user can act on. `exit_status` is the command's.
+    """
 
     exit_status = 2
 
 
 class InputError(BenchError, ValueError):
-    """A file, an option or an array that cannot be used as it is."""
+    """A file, an option or an array that cannot be used as it is. It is a `ValueError` too."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

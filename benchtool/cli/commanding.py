@@ -11,7 +11,7 @@ from benchtool.cli.terminal import print_json
 if TYPE_CHECKING:
     from benchtool.jobs.command import CommandResult
 
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the log.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="The reason, which is logged.")]
 Timeout = Annotated[str, typer.Option(metavar="TIME", help="How long the run has to answer.")]
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a live or ended run.")],
-    port: Annotated[int, typer.Option(metavar="N", help="0 takes a free port.")] = 0,
+    port: Annotated[int, typer.Option(metavar="N", help="The TCP port. 0 takes a free one.")] = 0,
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait for a run that has not started yet.")
     ] = False,

@@ -9,14 +9,21 @@ from benchtool.cli.terminal import JsonFlag, print_json
 
 
 def command(
-    reliability: Annotated[str, typer.Option(help='At the service life, such as "90 %".')],
+    reliability: Annotated[
+        str, typer.Option(help='The reliability to show at the service life, as "90 %".')
+    ],
     shape: Annotated[float, typer.Option(help="The Weibull shape, taken as known.")],
-    confidence: Annotated[str, typer.Option(help="One-sided.")] = "90 %",
-    specimens: Annotated[int | None, typer.Option(help="Work out how long to test them.")] = None,
-    lives: Annotated[
-        float | None, typer.Option(help="Work out how many to test for this many service lives.")
+    confidence: Annotated[str, typer.Option(help="The one-sided confidence level.")] = "90 %",
+    specimens: Annotated[
+        int | None, typer.Option(help="Work out how long to test this many specimens.")
     ] = None,
-    failures: Annotated[int, typer.Option(help="How many may fail and be replaced.")] = 0,
+    lives: Annotated[
+        float | None,
+        typer.Option(
+            help="Work out the number of specimens, if each is tested for this many lives."
+        ),
+    ] = None,
+    failures: Annotated[int, typer.Option(help="How many specimens may fail and be replaced.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the test length or specimen count that demonstrates a reliability."""

@@ -27,10 +27,13 @@ Fast = Annotated[
 ]
 For = Annotated[
     str | None,
-    typer.Option("--for", metavar="TIME", help='Pause after this much, such as "10 min".'),
+    typer.Option("--for", metavar="TIME", help='Pause after playing this long, as "10 min".'),
 ]
 OverruleFailure = Annotated[
-    bool, typer.Option("--overrule-failure", help="Resume: the specimen was found sound.")
+    bool,
+    typer.Option(
+        "--overrule-failure", help="Resume after a logged failure, as the specimen was found sound."
+    ),
 ]
 Faults = Annotated[
     list[str] | None,

@@ -11,7 +11,9 @@ from benchtool.cli.terminal import JsonFlag, print_json, print_replaced, print_t
 
 def command(
     rig: Annotated[str, typer.Argument(help="A rig's profile, or a bundled rig's name.")],
-    turbine: Annotated[str, typer.Option(help="A curve or a turbine.")] = "rojo-zazueta-0.5m",
+    turbine: Annotated[
+        str, typer.Option(help="A rotor curve or a turbine: a file, or a bundled name.")
+    ] = "rojo-zazueta-0.5m",
     out: Annotated[Path | None, typer.Option(help="A folder for the plots.")] = None,
     as_json: JsonFlag = False,
 ) -> None:

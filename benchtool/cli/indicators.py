@@ -29,7 +29,9 @@ Thresholds = Annotated[
 ]
 TimeZone = Annotated[
     str | None,
-    typer.Option(metavar="ZONE", help='That of the logger\'s clock: "Europe/London" or "UTC".'),
+    typer.Option(
+        metavar="ZONE", help='The time zone of the logger\'s clock, as "Europe/London" or "UTC".'
+    ),
 ]
 LoggerStart = Annotated[
     str | None,

@@ -19,7 +19,7 @@ def command(
     ] = None,
     mean_flow: Annotated[
         str | None,
-        typer.Option(help='The site\'s mean, such as "8.5 m/s", for the hours at each flow.'),
+        typer.Option(help='The site\'s mean flow, as "8.5 m/s". It gives the hours at each flow.'),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -14,14 +14,25 @@ def command(
     cm_cost: Annotated[float, Option(help="The cost of a repair after failure.")],
     shape: Annotated[float | None, Option(help="The Weibull shape.")] = None,
     mtbf: Annotated[str | None, Option(help='The mean life, such as "35700 h".')] = None,
-    scale: Annotated[str | None, Option(help="Or the Weibull scale.")] = None,
-    l10: Annotated[str | None, Option(help="Or a bearing's L10.")] = None,
-    fit: Annotated[Path | None, Option(help="Or a table of lifetimes to fit.")] = None,
-    repair_time: Annotated[str | None, Option(help="Out of service after a failure.")] = None,
-    pm_time: Annotated[str | None, Option(help="And for a task; the same by default.")] = None,
-    reliability: Annotated[str | None, Option(help="Required over each interval.")] = None,
-    design_life: Annotated[str, Option(help="Over which costs are added up.")] = "87600 h",
-    other_failures: Annotated[float, Option(help="A year, of the other modules.")] = 0.0,
+    scale: Annotated[str | None, Option(help="The Weibull scale, in place of --mtbf.")] = None,
+    l10: Annotated[str | None, Option(help="A bearing's L10 life, in place of --mtbf.")] = None,
+    fit: Annotated[
+        Path | None, Option(help="A table of lifetimes to fit, in place of --mtbf.")
+    ] = None,
+    repair_time: Annotated[
+        str | None, Option(help="The time out of service after a failure.")
+    ] = None,
+    pm_time: Annotated[
+        str | None,
+        Option(help="The time out of service for a planned task. If absent, the repair time."),
+    ] = None,
+    reliability: Annotated[
+        str | None, Option(help='The reliability required over each interval, as "90 %".')
+    ] = None,
+    design_life: Annotated[str, Option(help="The time over which costs are added up.")] = "87600 h",
+    other_failures: Annotated[
+        float, Option(help="The failures a year of all other modules.")
+    ] = 0.0,
     induced: Annotated[str, Option(help="The chance that a task causes a failure.")] = "5 %",
     out: Annotated[Path | None, Option(help="A folder for maintenance.html.")] = None,
     as_json: JsonFlag = False,

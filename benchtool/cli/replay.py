@@ -23,8 +23,11 @@ _Scale = Annotated[float | None, typer.Option(metavar="FACTOR", help="A factor o
 def command(
     file: Annotated[Path, typer.Argument(help="A load file.")],
     out: Annotated[Path, typer.Option(help="The folder for the plan.")],
-    rig: Annotated[str | None, typer.Option(help="A rig's profile or name.")] = None,
-    study: Annotated[Path | None, typer.Option(help="Gives units, channels, components.")] = None,
+    rig: Annotated[str | None, typer.Option(help="A rig profile, or a bundled rig's name.")] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(help="A study that gives the rig, the components, and how the file is read."),
+    ] = None,
     torque: _Name = None,
     speed: _Name = None,
     force: _Name = None,

@@ -9,7 +9,7 @@ from benchtool.cli.terminal import JsonFlag
 
 
 def command(
-    kind: Annotated[str, typer.Argument(help="study, rig, site or turbine.")],
+    kind: Annotated[str, typer.Argument(help="The kind of file: study, rig, site or turbine.")],
     as_json: JsonFlag = False,
 ) -> None:
     """Print a file's JSON Schema, for an editor."""

@@ -18,7 +18,10 @@ def command(
     ],
     failed_at: Annotated[
         list[str] | None,
-        typer.Option(metavar="TIME", help='As "31.5 h", or "NAME=31.5 h" for each specimen.'),
+        typer.Option(
+            metavar="TIME",
+            help='The time of the failure: "31.5 h", or "NAME=31.5 h" for each specimen.',
+        ),
     ] = None,
     alpha: Annotated[
         str, typer.Option(metavar="PERCENT", help="How far a prediction may be off.")

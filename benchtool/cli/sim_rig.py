@@ -15,7 +15,7 @@ def command(
     plan_or_rig: Annotated[
         str, typer.Argument(metavar="PLAN_OR_RIG", help="A plan, a rig profile or a bundled rig.")
     ],
-    port: Annotated[int, typer.Option(metavar="N", help="0 takes a free port.")] = 0,
+    port: Annotated[int, typer.Option(metavar="N", help="The TCP port. 0 takes a free one.")] = 0,
     trace: Annotated[
         Path | None, typer.Option(metavar="F.csv", help="Write the true shaft loads here.")
     ] = None,

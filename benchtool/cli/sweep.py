@@ -20,7 +20,10 @@ def command(
     study: Annotated[Path, typer.Argument(help="The study file.")],
     out: Annotated[Path, typer.Option(help="The folder for sweep.html.")],
     durations: Annotated[
-        str, typer.Option(help='Such as "90 d, 182 d". By default, around the study\'s.')
+        str,
+        typer.Option(
+            help='The durations to try, as "90 d, 182 d". If absent, some around the study\'s.'
+        ),
     ] = "",
     as_json: JsonFlag = False,
 ) -> None:

@@ -48,7 +48,8 @@ def command(
         Path | None,
         typer.Option(
             metavar="DIR",
-            help="For its memory, log and reports. RUN/watch if absent. Each watch needs its own.",
+            help="The folder for the watch's state, log and reports. If absent, RUN/watch. "
+            "Each watch needs its own.",
         ),
     ] = None,
     as_json: JsonFlag = False,

@@ -11,14 +11,17 @@ from benchtool.cli.terminal import JsonFlag, print_json, print_replaced, print_t
 
 def command(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="FILE | RUN...", help="A table, or the folders of runs.")
+        list[Path],
+        typer.Argument(metavar="FILE | RUN...", help="A table of lifetimes, or run folders."),
     ],
     shape: Annotated[float | None, typer.Option(help="Take this shape as known.")] = None,
     life: Annotated[
         str | None, typer.Option(help="Give the reliability demonstrated at this time.")
     ] = None,
-    confidence: Annotated[str, typer.Option(help="Of the bounds.")] = "95 %",
-    component: Annotated[str | None, typer.Option(help="Whose life to take from the runs.")] = None,
+    confidence: Annotated[str, typer.Option(help="The confidence level of the bounds.")] = "95 %",
+    component: Annotated[
+        str | None, typer.Option(help="The component whose life is taken from the runs.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for weibull.html.")] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -31,7 +31,7 @@ class CommandResult:
 
     folder: Path
     state: State
-    cause: str
+    cause: str  # why the run is in that state
 
 
 def stop_run(

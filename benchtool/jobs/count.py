@@ -39,7 +39,7 @@ class CountSummary:
 def count_file(
     path: str | Path, channel: str, exponent: float, *, residue: Residue = "half"
 ) -> CountSummary:
-    """Count a channel's cycles, and sum their damage for a Wöhler exponent."""
+    """Count a channel's cycles in the file's unit, and sum their damage for a Wöhler exponent."""
     if not 0 < exponent < math.inf:
         raise InputError(f"the exponent must be a finite number above 0, not {exponent:g}")
     record = read_loads(path)

@@ -33,12 +33,12 @@ class DossierResult:
     folder: Path
     pdf: Path
     manifest: Path
-    fingerprint: str
+    fingerprint: str  # one hash for all the evidence, also shown in the PDF
     plan_id: str
     simulated: bool
     passed: bool
     summary: str
-    deviations: int
+    deviations: int  # the number of entries in deviations.csv
     warnings: tuple[str, ...]
 
 

@@ -48,6 +48,7 @@ def plan_emulation(
     """Write the plan, once the emulation has kept the limits of an ideal rig.
 
     A quantity is text with its unit, such as "1.2 m/s" or "10 %", or a number in SI.
+    `intensity` is the command's `--turbulence`, and `duration` its `--for`.
     """
     check_plan_folder(Path(out))
     flow, duration = in_si("--flow", flow, "m/s"), in_si("--for", duration, "s")

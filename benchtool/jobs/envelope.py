@@ -34,7 +34,10 @@ def rig_envelope(
     flows: Sequence[float] = FLOWS,
     ratios: Sequence[float] = RATIOS,
 ) -> EnvelopeResult:
-    """Judge a matrix of points (m, m/s), and write envelope.html into `out` if it is given."""
+    """Find which operating points a rig can represent, and write envelope.html into any `out`.
+
+    The points combine `diameters` (m), `flows` (m/s) and tip-speed `ratios`.
+    """
     if not all(0 < value <= 1000 for value in (*diameters, *flows)):
         raise InputError("each diameter and flow must be above 0, and 1000 at the most")
     profile, curve = load_rig(rig), read_curve(turbine)

@@ -27,11 +27,13 @@ class InitResult:
     study: Path
     cases: int
     channels: dict[Channel, str]
-    to_edit: tuple[str, ...]
+    to_edit: tuple[str, ...]  # what its author must still fill in or check
     warnings: tuple[str, ...]
     files: int = 0
     rig: str = ""
-    scale: dict[Channel, float] = field(default_factory=dict)
+    scale: dict[Channel, float] = field(
+        default_factory=dict
+    )  # the factors that make the loads suit the rig
     flows: tuple[float, ...] = ()  # in m/s, of each case in which one was found
     notes: tuple[str, ...] = ()
 

@@ -13,7 +13,7 @@ from benchtool.loads.record import LoadRecord
 class ChannelSummary:
     """A channel in its own unit. `key` is what to ask for it by, if the file repeats its name.
 
-    The statistics leave out the `missing` rows, and are None if no row holds a finite number.
+    The statistics leave out the `missing` rows, and are None if no row has a finite number.
     """
 
     name: str
@@ -38,7 +38,7 @@ class FileSummary:
 
 
 def inspect_file(path: str | Path) -> FileSummary:
-    """Return a load file's rows, time step and channel statistics."""
+    """Return a load file's rows, time step and channel statistics, in the file's own units."""
     record = read_loads(path)
     record.prefetch(record.keys)
     time, steps = record.time, np.diff(record.time)

@@ -27,15 +27,15 @@ class ComponentResult:
     """A component's counted damage over its reference damage, and the share kept unchanged."""
 
     name: str
-    damage_ratio: float
-    kept: float
-    band: tuple[float, float]
+    damage_ratio: float  # the counted damage over the reference damage
+    kept: float  # the share done by loads like those in service
+    band: tuple[float, float]  # the damage ratios that the study accepts
     reference_damage: float
     ratio_at_lower_exponent: float  # if the true exponent is 1 lower
-    ratio_at_higher_exponent: float
+    ratio_at_higher_exponent: float  # if the true exponent is 1 higher
     omitted: float | None  # the share of reference damage below the omission threshold
     ratio_at_exponent_minus_2: float | None  # None where that would leave no slope
-    ratio_at_exponent_plus_2: float
+    ratio_at_exponent_plus_2: float  # if the true exponent is 2 higher
     between_files: float | None = None  # the share of reference damage that only a history shows
 
 
@@ -44,7 +44,7 @@ class PlanResult:
     """What was planned, and where it is."""
 
     duration_s: float
-    acceleration: float
+    acceleration: float  # the service life over the test duration
     components: tuple[ComponentResult, ...]
     method: Method
     methods: dict[Method, Outcome | None]  # the optimum beside the baselines
@@ -53,7 +53,7 @@ class PlanResult:
     folder: Path
     report: Path
     peak_power: float  # of torque times speed, in W
-    id: str
+    id: str  # the short name that tells this plan from any other
     untested: tuple[str, ...]  # sides of components that the test leaves out
     parts: tuple[PartResult, ...]  # all whose strength the study gives
     replaced: tuple[Path, ...] = ()

@@ -65,7 +65,8 @@ def plan_replay(
     """Write a plan that plays a load file, or refuse one that the rig cannot follow.
 
     A study says how the file is read, and gives the rig and the components to count. `rig`,
-    `channels` and `scale` take the place of what it says.
+    `channels` and `scale` take the place of what it says. The last two are mappings by
+    axis, such as `{"torque": "RotTorq"}`.
     """
     check_plan_folder(Path(out))
     given = None if study is None else read_study(Path(study))

@@ -43,9 +43,9 @@ class RunResult:
 
     folder: Path
     state: State
-    cause: str
+    cause: str  # why the run is in that state
     ticks: int
-    missed_ticks: int
+    missed_ticks: int  # periods that passed with no tick
     played_share: float  # of the programme
     simulated: bool
     at_rest: bool  # whether the rig reported that it is off and still
@@ -87,7 +87,7 @@ def run_plan(
     the question, or for the built-in rig go to `announce`. The other options are those of
     `benchtool run`.
 
-    A fault or Ctrl-C raises nothing: the rig is stopped, and the result has the cause.
+    A fault or Ctrl-C raises nothing: the rig is stopped. Look at `stopped_early` and `cause`.
     """
     address = None if connect is None else _address(connect, fast, faults, break_at, confirm)
     hook = None if on_stop is None else parse_hook(on_stop)

@@ -22,14 +22,14 @@ TABLE_FILE, FLOW_FILE, REPORT_FILE = "cases.csv", "flow.csv", "report.html"
 class SimulationResult:
     """What was simulated, and where it is."""
 
-    simulated: int
-    skipped: int
+    simulated: int  # the load files that were written
+    skipped: int  # those kept, as their inputs are unchanged
     energy_mwh_per_year: float
     constituents: dict[str, float]  # major axes in m/s
     warnings: tuple[str, ...]
     folder: Path
-    table: Path
-    flow: Path
+    table: Path  # the table of cases
+    flow: Path  # the flow series
     report: Path
     filled_share: float | None = None  # of the flow series, predicted; None without a record
     replaced: tuple[Path, ...] = ()

@@ -20,11 +20,11 @@ class RunStatus:
     folder: Path
     title: str
     state: State
-    cause: str
+    cause: str  # why the run is in that state
     time: float
     simulated: bool
     ticks: int
-    missed_ticks: int
+    missed_ticks: int  # periods that passed with no tick
     played_share: float
     remaining_s: float  # of the programme as it was planned
     restarts: int

@@ -57,6 +57,8 @@ def validate_run(
     which a prediction of the remaining life may be off. `predictions` are tables of other models'
     predictions, to be scored beside Miner's rule, and `specimen` is this run's name in them.
     The condition `indicators` and the options after them are those of `export_indicators`.
+
+    A negative verdict raises nothing: look at `passed` and `conclusive`.
     """
     check_tolerance(tolerance)
     check_alpha(alpha)

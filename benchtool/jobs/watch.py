@@ -44,7 +44,10 @@ class Delivery:
 def try_receivers(
     run: str | Path, notify: Sequence[str] = (), *, notify_file: str | Path | None = None
 ) -> tuple[Delivery, ...]:
-    """Send each receiver of `watch_run` one test message. The run need not exist yet."""
+    """Send each receiver of `watch_run` one test message. The run need not exist yet.
+
+    A failed send raises nothing: look at each `problem`.
+    """
     refuse_url("RUN", run)
     receivers, message = read_receivers(notify, notify_file), trial_message(Path(run))
     with ThreadPoolExecutor(len(receivers)) as threads:

@@ -27,7 +27,7 @@ class WeibullResult:
 
     shape: float
     scale: float | None
-    b10: float | None
+    b10: float | None  # the life by which 10 % have failed
     unit: str
     specimens: int
     failures: int

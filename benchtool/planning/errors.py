@@ -4,7 +4,10 @@ from benchbase.errors import BenchError
 
 
 class NoProgrammeError(BenchError):
-    """The study is sound, but no programme does its damage within the limits."""
+    """The study is sound, but no programme does its damage within the limits.
+
+    `shortest_duration` is the shortest test that would fit, in seconds, or None.
+    """
 
     exit_status = 3
 

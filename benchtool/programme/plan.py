@@ -224,7 +224,10 @@ def is_plan(path: Path) -> bool:
 
 
 def read_plan(path: str | Path) -> Plan:
-    """Return the plan in a folder that `benchtool plan` wrote, or in its plan.json."""
+    """Return the plan in a folder that `benchtool plan` wrote, or in its plan.json.
+
+    Its checksum is verified.
+    """
     path = Path(path)
     if not is_plan(path):
         raise InputError(f"{path}: no plan here. Give the folder that `benchtool plan` wrote.")

@@ -27,7 +27,7 @@ class NextInspection:
 class Outlook:
     """Blocks and passes count from 1. On a ramp, they are those of the block that it leads to.
 
-    Dates are seconds since 1970, UTC. They hold if the rig plays from now on as it was planned,
+    Dates are seconds since 1970, UTC. They apply if the rig plays from now on as it was planned,
     with no time lost at an inspection, and are None once the run has finished or failed.
     """
 

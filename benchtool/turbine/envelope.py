@@ -23,7 +23,7 @@ class EnvelopePoint:
     torque: float
     speed: float
     peak: bool  # the rig can reach it
-    continuous: bool  # and hold it
+    continuous: bool  # and sustain it
     limit: Limit
 
 

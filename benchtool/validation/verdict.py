@@ -48,7 +48,7 @@ class Validation:
     planned_tolerance: float
     tolerance_chosen_afterwards: bool  # as it is not the plan's
     sensors: tuple[Sensor, ...]
-    replaced: tuple[RemovedPart, ...]
+    replaced: tuple[RemovedPart, ...]  # the parts that the logbook records as replaced
     damage_applied: bool | None  # None until the end, or if it is in doubt
     measurement_can_prove: bool | None  # None without components
     specimen_survived: bool

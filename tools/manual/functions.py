@@ -5,7 +5,9 @@ import dataclasses
 import inspect
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, get_args, get_origin, get_type_hints
+
+from pydantic import BaseModel
 
 import benchtool
 from benchbase.errors import BenchError
@@ -37,6 +39,12 @@ which fields will stay."""
 _OFFERED: dict[type, tuple[str, ...]] = {
     LoadRecord: ("time", "si"),
     Plan: ("id", "title", "tolerance", "provenance"),
+}
+_COMMON = {
+    "warnings": "What the command prints as warnings.",
+    "replaced": "The files that were written over.",
+    "report": "The HTML report.",
+    "plan_id": "The ID of the plan that is played.",
 }
 _WIDTH = 88
 
@@ -102,11 +110,16 @@ def _signature(function: Any) -> str:
     return line if len(line) <= _WIDTH else f"{node.name}(\n{broken})"
 
 
+def _has_fields(hint: Any) -> bool:
+    is_model = isinstance(hint, type) and issubclass(hint, BaseModel)
+    return is_model or hint in _OFFERED or dataclasses.is_dataclass(hint)
+
+
 def _find_results(hint: Any, found: dict[type, None]) -> None:
     if get_origin(hint):
         for part in get_args(hint):
             _find_results(part, found)
-    elif hint not in found and (hint in _OFFERED or dataclasses.is_dataclass(hint)):
+    elif hint not in found and _has_fields(hint):
         found[hint] = None
         for _, inner, _ in _fields(hint):
             _find_results(inner, found)
@@ -114,15 +127,20 @@ def _find_results(hint: Any, found: dict[type, None]) -> None:
 
 def _fields(result: type) -> Iterator[tuple[str, Any, str]]:
     """Yield the name, the type and the meaning of each field and property."""
-    hints = type_hints(result)
+    if issubclass(result, BaseModel):
+        hints: dict[str, Any] = {key: each.annotation for key, each in result.model_fields.items()}
+    else:
+        hints = type_hints(result)
     members = {key: each for base in result.__mro__[::-1] for key, each in vars(base).items()}
+    computed = (key for key, each in members.items() if isinstance(each, property))
     names = _OFFERED.get(result) or [
-        *(field.name for field in dataclasses.fields(result)),
-        *(key for key, each in members.items() if isinstance(each, property) and key[0] != "_"),
+        *(key for key, hint in hints.items() if get_origin(hint) is not ClassVar),
+        *(key for key in computed if not key.startswith(("_", "model_"))),
     ]
     for name in names:
         if name in hints:
-            yield f"`{name}`", hints[name], description(result, name, comments=True)
+            meaning = description(result, name, comments=True) or _COMMON.get(name, "")
+            yield f"`{name}`", hints[name], meaning
             continue
         member = members[name]
         if isinstance(member, property | cached_property):

@@ -33,7 +33,7 @@ def _descriptions(owner: type, comments: bool) -> dict[str, str]:
 def as_sentence(comment: str) -> str:
     """Return a remark with a full stop, and with a capital unless it opens with a symbol."""
     first = comment.split()[0].rstrip(",;:")
-    plain = first.isalpha() and (len(first) > 1 or first == "a")
+    plain = first.replace("-", "").isalpha() and (len(first) > 1 or first == "a")
     return (comment[0].upper() + comment[1:] if plain else comment).rstrip(".") + "."
 
 

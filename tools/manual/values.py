@@ -8,7 +8,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, RootModel
+from pydantic import AfterValidator, AwareDatetime, BaseModel, RootModel
 from pydantic.fields import FieldInfo
 
 from benchbase.fields import InUnit
@@ -23,6 +23,7 @@ _PLAIN: dict[Any, str] = {
     int: "whole number",
     bool: "`true` or `false`",
     Path: "path",
+    AwareDatetime: "date and time",
     Quantity: "quantity",
     np.ndarray: "array",
     NoneType: "none",
@@ -63,7 +64,8 @@ def kind(hint: Any, name: Naming, *, nulls: bool = False) -> str:
         return ", ".join(filter(None, [what, _limits(hint)]))
     if origin in (Union, UnionType):
         others = sorted({kind(part, name, nulls=nulls) for part in parts if part is not NoneType})
-        return " or ".join(others + ["none"] * (nulls and NoneType in parts))
+        text = " or ".join(others)
+        return f"{text.removesuffix(' or none')} or none" if nulls and NoneType in parts else text
     if origin is Literal or (isinstance(hint, type) and issubclass(hint, Enum)):
         *first, last = sorted(f"`{written(part)}`" for part in parts or hint)
         return f"{', '.join(first)} or {last}" if first else last
@@ -72,7 +74,9 @@ def kind(hint: Any, name: Naming, *, nulls: bool = False) -> str:
         return f"mapping of {key} to {kind(parts[1], name, nulls=nulls)}"
     if origin in (tuple, list, Sequence):
         items = [kind(part, name, nulls=nulls) for part in parts if part is not ...]
-        return f"list of {items[0]}" if len(items) == 1 else f"[{', '.join(items)}]"
+        if len(items) > 1:
+            return f"[{', '.join(items)}]"
+        return f"list of ({items[0]})" if " or " in items[0] else f"list of {items[0]}"
     if isinstance(hint, type) and issubclass(hint, RootModel):
         return kind(hint.model_fields["root"].annotation, name)
     return _PLAIN.get(origin or hint) or name(hint)

@@ -45,10 +45,10 @@ class Accuracy:
     first_entry_horizon_s: float | None = None  # from the first entry, as progpy has it
     cumulative_accuracy: float | None = None  # the mean relative accuracy
     cumulative_life_accuracy: float | None = None  # with errors over the whole life, as in progpy
-    convergence_s: float | None = None
-    coverage: float | None = None  # the share of the bounds that hold the truth
+    convergence_s: float | None = None  # the shorter, the sooner the error shrank
+    coverage: float | None = None  # the share of the bounds that contain the truth
     bounds_width: float | None = None  # their median width over the truth
-    phm_score: float | None = None
+    phm_score: float | None = None  # the IEEE PHM 2012 challenge's, as the mean of all predictions
     unforeseen: int = 0  # the predictions that foresaw no failure
 
 
