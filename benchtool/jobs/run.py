@@ -85,7 +85,7 @@ def run_plan(
     `out`. `progress` is called outside the tick loop, with an activity and the share of this
     session that is played, and `warn` with each warning. The finish date and the log's size are in
     the question, or for the built-in rig go to `announce`. The other options are those of
-    `benchtool run`.
+    `benchtool run`, with `--fault` as the list `faults`.
 
     A fault or Ctrl-C raises nothing: the rig is stopped. Look at `stopped_early` and `cause`.
     """

@@ -20,10 +20,16 @@ _BLADE_ELEMENT_FLOW = 2.0  # m/s, which sets the Reynolds numbers
 
 
 class _Point(Model):
+    """One point of the curve. Give either `cp` or `cq`."""
+
     tsr: Annotated[Number, Field(ge=0, le=100)]
+    """The tip-speed ratio."""
     cp: Annotated[Number, Field(ge=-10, le=1)] | None = None
+    """The power coefficient. It cannot describe a standstill."""
     cq: Annotated[Number, Field(ge=-10, le=1)] | None = None
+    """The torque coefficient, which is `cp` / `tsr`."""
     origin: Origin = "measured"
+    """Where the value comes from. A curve with a point that is `filled in` gives a warning."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -35,12 +41,23 @@ class _Point(Model):
 
 
 class _CurveFile(Model):
+    """A rotor that is known only by its coefficients.
+
+    `--turbine` takes such a file in `envelope`, `emulate` and `characterise`.
+    """
+
     format: Literal[1]
+    """The version of the file's format."""
     name: str | None = None
+    """The rotor's name. If left out, it is the file's name."""
     diameter: Annotated[Length, Field(gt=0, le=1000)]
+    """The rotor's diameter."""
     density: Annotated[float, InUnit("kg/m^3"), Field(gt=0, le=1e5)]
+    """The fluid's density."""
     inertia: Annotated[float, InUnit("kg*m^2"), Field(gt=0)] | None = None
+    """The rotor's inertia, for `emulate --control best-tsr`."""
     points: Annotated[tuple[_Point, ...], Field(min_length=2)]
+    """Two or more, in rising `tsr`. `cq` is linear between them, and is never extrapolated."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,14 +1,15 @@
 """MkDocs hooks: a search that needs no server, and the manual's own kind of code block."""
 
 import json
+import re
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    """Show a block that the tests do not run like any other."""
-    return markdown.replace("```sh manual\n", "```sh\n")
+    """Show a block that the tests do not run like any other, and put a page's title first."""
+    return re.sub(r"\A<!--.*-->", "", markdown).replace("```sh manual\n", "```sh\n")
 
 
 def on_post_build(config: MkDocsConfig) -> None:

@@ -42,7 +42,7 @@ def keys_page(file: File) -> Iterator[str]:
     second_file = False
     for index, (model, found) in enumerate(places.items()):
         second_file |= bool(index) and not found
-        inner = bool(found) and (second_file or "." in found[0])
+        inner = bool(found) and (second_file or "." in found[0].removesuffix(".NAME"))
         yield f"{'###' if inner else '##' if index else '#'} {headings[model]}"
         yield paragraphs(model.__doc__)
         if not index:

@@ -24,8 +24,8 @@ function element(tag, ...children) {
 }
 
 function excerpt(text, words) {
-  const places = words.map((word) => text.toLowerCase().indexOf(word)).filter((at) => at >= 0);
-  const first = places.length ? Math.min(...places) : 0;
+  const longestFirst = [...words].sort((a, b) => b.length - a.length);
+  const first = longestFirst.map((word) => text.toLowerCase().indexOf(word)).find((at) => at >= 0) ?? 0;
   const start = first > BEFORE ? text.lastIndexOf(" ", first - BEFORE) + 1 : 0;
   const shown = (start ? "… " : "") + text.substr(start, EXCERPT) + (text[start + EXCERPT] ? " …" : "");
   const any = words.map((word) => word.replace(/[\\^$*+?()[\]{}|]/g, "\\$&")).join("|");
