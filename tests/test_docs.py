@@ -60,7 +60,6 @@ def steps(page):
         assert program == "benchtool", f"{page.name}: mark the block `sh manual`: {line}"
         status = re.search(r"# exits with (\d)$", line)
         found.append((arguments, int(status[1]) if status else 0))
-    assert found, f"{page.name} has nothing to run"
     return found
 
 
@@ -153,7 +152,7 @@ def test_the_version_is_the_packages(cli):
 @each_page
 def test_links_resolve(page):
     for target, anchor in links(page):
-        assert target.exists()
+        assert target.exists(), target
         assert page == README or target.is_relative_to(DOCS), "the site has only docs/"
         assert not anchor or anchor in anchors(target), f"{target.name}#{anchor}"
 

@@ -69,6 +69,8 @@ def kind(hint: Any, name: Naming, *, nulls: bool = False) -> str:
     if origin is Literal or (isinstance(hint, type) and issubclass(hint, Enum)):
         *first, last = sorted(f"`{written(part)}`" for part in parts or hint)
         return f"{', '.join(first)} or {last}" if first else last
+    if origin is Iterator:  # of a context manager
+        return f"{kind(parts[0], name)}, in a `with` block"
     if origin in (dict, Mapping):
         key = kind(parts[0], name).replace("text", "name")
         return f"mapping of {key} to {kind(parts[1], name, nulls=nulls)}"
