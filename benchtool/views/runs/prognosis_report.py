@@ -11,6 +11,7 @@ from benchtool.views.runs.score_report import (
     remaining_chart,
 )
 
+_AS_GOOD_AS_ONE = 0.999  # a plan meets its target no closer
 _FAR_TOO_EARLY = 1e-3  # a Miner sum at which no chart can hold both the prediction and the truth
 
 
@@ -60,7 +61,7 @@ def prognosis_lines(prognosis: Outcome) -> list[str]:
             f"a field life of {format_duration(p.actual_life_s)}, against "
             f"{format_duration(p.predicted_life_s)} predicted."
         ]
-    if p.failed and not p.left.within_programme:
+    if p.failed and p.left.final_miner_sum < _AS_GOOD_AS_ONE:
         lines.append(
             "Its failure was predicted past the programme's end, after another "
             f"{format_duration(p.left.field_after_programme_s)} of field time."
@@ -140,7 +141,7 @@ def add_prognosis(page: Page, prognosis: Outcome) -> None:
         f"{left.failure_probability * 100:g} % fail at a sum of 1, and the sensor band of "
         f"{least:.3g} to {most:.3g} times the damage."
     )
-    if not left.within_programme:
+    if left.final_miner_sum < _AS_GOOD_AS_ONE:
         page.text(
             "The programme ends before the sum is 1. Its predictions are drawn and scored as if "
             "it were then played again."
