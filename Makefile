@@ -10,7 +10,7 @@ demo: $(VENV)/installed
 	$(BIN)/benchtool demo --out demo/$(shell date +%Y%m%d-%H%M%S)
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
