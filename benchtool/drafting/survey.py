@@ -91,7 +91,7 @@ def _from_table(table: Path, axes: Mapping[Channel, str]) -> Sources:
 
 def _in_folder(folder: Path, axes: Mapping[Channel, str]) -> tuple[list[Survey], list[str]]:
     """A folder holds other files too. Those that are left out are named."""
-    names = [name for name in matching("**/*", folder) if is_load_file(Path(name))]
+    names = [name for name in matching("**/*", folder) if is_load_file(folder / name)]
     # OpenFAST can write one run both as text and in binary.
     twins = {name[:-1] for name in names if name.lower().endswith(".outb")} & {*names}
     paths = [folder / name for name in names if name not in twins]
