@@ -74,9 +74,11 @@ def plan_study(
     """
     folder = Path(out)
     check_plan_folder(folder)
-    planned = make_plan(with_film_speeds(read_study(Path(study)), scheduler), progress, scheduler)
+    read, files = read_study(Path(study)), (folder / PLAN_FILE, folder / REPORT_FILE)
+    replaceable(*files)  # before the work, and again once the load files are known
+    planned = make_plan(with_film_speeds(read, scheduler), progress, scheduler)
     check_unsigned(folder)  # it may have been signed meanwhile
-    replaced = replaceable(folder / PLAN_FILE, folder / REPORT_FILE)
+    replaced = replaceable(*files)
     with whole_file(folder / PLAN_FILE) as partial:
         partial.write_text(planned.plan.to_json(), encoding="utf-8")
         write_plan_report(planned, folder / REPORT_FILE)
