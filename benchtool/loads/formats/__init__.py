@@ -9,13 +9,14 @@ from pathlib import Path
 from types import ModuleType
 
 from benchbase.errors import InputError
+from benchtool.loads.formats.loggers import program_of
 from benchtool.loads.record import LoadRecord
 
 # A reader is imported on first use, so that no file pays for another format's library.
 _READERS = {
     ".outb": "openfast_binary",
     ".out": "openfast_text",
-    ".dbg": "openfast_text",
+    **dict.fromkeys((".dbg", ".dbg2", ".dbg3"), "openfast_text"),
     ".$pj": "bladed",
     ".sel": "hawc2",
     ".dat": "hawc2",
@@ -28,6 +29,7 @@ _READERS = {
     ".tsv": "delimited",
     ".txt": "delimited",
     ".asc": "delimited",
+    ".lvm": "delimited",
     ".parquet": "parquet",
     ".xlsx": "workbook",
 }
@@ -53,7 +55,7 @@ def is_load_file(path: Path) -> bool:
 
     A controller's .dbg does not count, as it repeats the run beside it.
     """
-    return path.suffix.lower() != ".dbg" and _format(path) is not None
+    return not path.suffix.lower().startswith(".dbg") and _format(path) is not None
 
 
 def read_loads(path: str | Path) -> LoadRecord:
@@ -95,6 +97,8 @@ def _format(path: Path) -> str | None:
 
 
 def _text_format(named: str | None, head: bytes) -> str | None:
+    if program_of(head):
+        return "loggers"
     if named in ("openfast_binary", "openfast_text"):
         return "openfast_text"
     if named == "hawc2" and _BARE_NUMBERS.fullmatch(head):
