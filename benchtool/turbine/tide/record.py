@@ -13,11 +13,12 @@ from benchtool.loads.tables import Columns, read_columns
 from benchtool.loads.text.zones import to_utc
 from benchtool.turbine.tide.clock import check_clock, refuse_repeated_hour
 from benchtool.turbine.tide.settings import TideSettings
+from benchtool.turbine.tide.signed import SIGNED_SPEED, refuse_events, signed_velocity, stated_flood
 
 _FASTEST = 15.0
 _USUAL = {
     "time": ("time", "datetime", "date_time", "date time", "timestamp"),
-    "speed": ("speed",),
+    "speed": ("speed", SIGNED_SPEED),
     "direction": ("direction", "dir"),
     "east": ("east",),
     "north": ("north",),
@@ -34,11 +35,13 @@ class CurrentRecord:
     velocity: np.typing.NDArray[np.complex128]
     dated: bool
     warnings: tuple[str, ...]
+    flood_heading: float | None = None  # in degrees, if the file states it
 
 
 def read_record(path: Path, settings: TideSettings) -> CurrentRecord:
     """Read a record. A row with an empty or NaN value is a gap."""
     table = _read_table(path, settings)
+    refuse_events(table)
     names = {role: _heading(table, role, settings) for role in _USUAL}
     clock = names["time"] or "time"
     dated = not _is_duration(table.unit(clock))
@@ -70,7 +73,8 @@ def read_record(path: Path, settings: TideSettings) -> CurrentRecord:
             f"{path.name}: rows with no velocity count as gaps: {np.sum(~known)}, the first on "
             f"line {table.lines[int(known.argmin())]}."
         )
-    return CurrentRecord(path.name, time[known], velocity[known], dated, tuple(warnings))
+    flood = stated_flood(table)
+    return CurrentRecord(path.name, time[known], velocity[known], dated, tuple(warnings), flood)
 
 
 def _dates(
@@ -129,9 +133,12 @@ def _velocity(
     speed, direction, east, north = (names[key] for key in ("speed", "direction", "east", "north"))
     if east and north and not settings.columns.speed:
         return speeds(east) + 1j * speeds(north)
+    if speed and not direction and ((along := speeds(speed)) < 0).any() and (along > 0).any():
+        return signed_velocity(table, along, settings.flood_heading)
     if not (speed and direction):
         raise InputError(
-            f'{table.path.name} needs the columns "speed" and "direction", or "east" and "north". '
+            f'{table.path.name} needs the columns "speed" and "direction", or "east" and "north", '
+            'or a "speed" that is negative on the ebb. '
             "Name the file's own headings under tide.columns."
         )
     size, heading = speeds(speed), _values(table, direction, "deg", "deg")

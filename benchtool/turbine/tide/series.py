@@ -61,7 +61,8 @@ def record_series(path: Path, settings: TideSettings) -> TideSeries:
     ensembles = form_ensembles(record)
     known, start = np.isfinite(ensembles.velocity), float(ensembles.time[0])
     velocity = ensembles.velocity[known]
-    heading, warnings = _flood_heading(velocity, settings.flood_heading, record.name)
+    given = record.flood_heading if settings.flood_heading is None else settings.flood_heading
+    heading, warnings = _flood_heading(velocity, given, record.name)
     measured = along_heading(ensembles.velocity, heading)
     time, along = ensembles.time - start, measured
     constituents: tuple[Constituent, ...] = ()
