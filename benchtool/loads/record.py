@@ -1,5 +1,6 @@
 """A load file's channels, whatever its format."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ class Table:
     `decode` returns the columns with the given indices, with NaN for a cell that is no number.
     `left_out` is a sentence on channels that the file has on another time axis.
     `advice` says how to mend a cell that is no number, given its column and its row.
+    `warnings` are sentences on how the file was read; a reader may add to them as it decodes.
+    `elsewhere` has the channels on other time axes, and `select` gives the table for some names.
     """
 
     columns: Sequence[Column]
@@ -35,6 +38,9 @@ class Table:
     time_index: int = 0
     left_out: str = ""
     advice: Callable[[int, int], str] = lambda column, row: "Write a finite number there."
+    warnings: Sequence[str] = ()
+    elsewhere: Sequence[Column] = ()
+    select: "Callable[[Sequence[str]], Table] | None" = None
 
 
 class LoadRecord:
@@ -42,7 +48,8 @@ class LoadRecord:
 
     `channels` lists the columns in the file's order, time included, and `keys` what to ask for
     each by: its name, or "name#1", "name#2" and so on where the file repeats a name.
-    `left_out` names any channels that the file has on another time axis.
+    `left_out` names any channels that the file has on another time axis. `elsewhere` lists those
+    of them that `select` can read.
     `clock` is the time's column.
     """
 
@@ -51,6 +58,7 @@ class LoadRecord:
         self.channels = tuple(table.columns)
         self.keys = _keys([column.name for column in self.channels])
         self.left_out = table.left_out
+        self.elsewhere = tuple(table.elsewhere)
         self._table = table
         self._indices = {key: index for index, key in enumerate(self.keys)}
         self._decoded: dict[int, FloatArray] = {}
@@ -84,9 +92,24 @@ class LoadRecord:
             )
         return time
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What there is to say on how the file was read."""
+        _ = self.time  # a footer is found only when the rows are read
+        return tuple(self._table.warnings)
+
+    def select(self, names: Iterable[str]) -> "LoadRecord":
+        """Return the record on the time axis of these channels, if the file has several."""
+        others = {column.name for column in self.elsewhere}
+        spelt = [self._spelt(name) for name in names]
+        bare = [name if name in others else re.sub(r"#\d+$", "", name) for name in spelt]
+        if self._table.select is None or others.isdisjoint(bare):
+            return self
+        return LoadRecord(self.path, self._table.select(bare))
+
     def prefetch(self, names: Iterable[str]) -> None:
         """Decode the time and these channels in one pass, which is quicker for a text file."""
-        wanted = {*names}
+        wanted = {*map(self._spelt, names)}
         pairs = enumerate(zip(self.keys, self.channels, strict=True))
         indices = [i for i, (key, column) in pairs if key in wanted or column.name in wanted]
         self._decode([self._table.time_index, *indices])
@@ -99,6 +122,9 @@ class LoadRecord:
 
     def channel(self, name: str) -> Column:
         """Return a channel's name and unit."""
+        if (spelt := self._spelt(name)) not in self._indices:
+            for column in (column for column in self.elsewhere if column.name == spelt):
+                return column
         return self.channels[self._index(name)]
 
     def unchecked_values(self, name: str) -> FloatArray:
@@ -127,12 +153,26 @@ class LoadRecord:
             raise InputError(f'{self.path.name}, channel "{name}": {error}{hint}') from error
         return scaled(self.values(name), factor, self.path)
 
-    def _index(self, name: str) -> int:
+    def _spelt(self, name: str) -> str:
+        """Return a name in the file's letter case, if just one channel can be meant."""
         if name in self._indices:
+            return name
+        names = {*self.keys, *(column.name for column in (*self.channels, *self.elsewhere))}
+        alike = [each for each in names if each.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else name
+
+    def _index(self, name: str) -> int:
+        if (name := self._spelt(name)) in self._indices:
             return self._indices[name]
         copies = [i for i, column in enumerate(self.channels) if column.name == name]
         if not copies:
-            hint = f"{suggestion(name, self.keys)} {self.left_out}".rstrip()
+            others = [column.name for column in self.elsewhere]
+            if name in others:
+                raise InputError(
+                    f'{self.path.name} has "{name}" on another time axis than the other channels '
+                    f'in use. Give it a file of its own, or in Python use select(["{name}"]).'
+                )
+            hint = f"{suggestion(name, [*self.keys, *others])} {self.left_out}".rstrip()
             raise InputError(f'{self.path.name} has no channel "{name}". {hint}')
         # OpenFAST writes a channel twice if it is asked for twice: then there is nothing to choose.
         first, *others = self._decode(copies)
