@@ -6,7 +6,14 @@ from typing import Annotated
 
 import typer
 
-from benchtool.cli.terminal import JsonFlag, print_json, print_table, progress_bar, warn
+from benchtool.cli.terminal import (
+    JsonFlag,
+    print_json,
+    print_replaced,
+    print_table,
+    progress_bar,
+    warn,
+)
 
 Indicators = Annotated[
     list[str] | None,
@@ -77,6 +84,7 @@ def command(
         print_json(asdict(result))
         return
     print_table(*indicator_rows(result.indicators))
+    print_replaced(result.replaced)
     print(f"Wrote {result.rows} rows to {result.path}.")
     if result.failed_s is None:
         print("The specimen is not known to have failed, so its true remaining life is null.")

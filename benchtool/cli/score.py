@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from benchbase.errors import InputError
-from benchtool.cli.terminal import JsonFlag, print_json, print_table, warn
+from benchtool.cli.terminal import JsonFlag, print_json, print_replaced, print_table, warn
 from benchtool.cli.validate import percent
 
 
@@ -44,6 +44,7 @@ def command(
     if len(result.means) < len(result.models):
         print_table(*means_table(result.means, result.alpha))
     if result.report:
+        print_replaced(result.replaced)
         print(f"Report: {result.report}")
 
 

@@ -8,8 +8,10 @@ from pathlib import Path
 
 from benchbase import options
 from benchbase.errors import InputError
+from benchbase.inputs import note_inputs, noting_inputs
 from benchbase.workers import Progress
 from benchtool.exports.indicators import indicator_table, write_predictions, write_table
+from benchtool.jobs.replacing import replaceable
 from benchtool.runlog.reader import RunLog, read_run
 from benchtool.validation.indicators.condition import (
     IndicatorSummary,
@@ -32,8 +34,10 @@ class IndicatorsResult:
     indicators: tuple[IndicatorSummary, ...]
     trend_path: Path | None
     warnings: tuple[str, ...]
+    replaced: tuple[Path, ...] = ()
 
 
+@noting_inputs()
 def export_indicators(
     run_path: str | Path | None,
     out: str | Path,
@@ -62,9 +66,9 @@ def export_indicators(
         raise InputError("--trend-out: give a name that ends in .csv, and a --threshold")
     sources = Sources(indicators, snapshots, thresholds, time_zone, logger_start, clock_ahead)
     paths = [Path(given).resolve() for given in (*sources.snapshots, *sources.indicators)]
-    for written in filter(None, (path, trend_path)):
-        if written.resolve() in paths:
-            raise InputError(f"{written}: indicators are read from this file. Choose another name.")
+    written = (path, trend_path) if trend_path else (path,)
+    note_inputs(*paths)
+    replaceable(*written)  # before the work, and again once the files in folders are known
     log = None if run_path is None else read_run(run_path)
     failed_s = _failure(log, failed_at)
     condition = find_condition(log, sources, failed_s, progress)
@@ -76,6 +80,7 @@ def export_indicators(
     if failed_s == math.inf:
         failed_s = max(float(each.time_s[-1]) for each in condition.indicators)
     name = (log.folder.resolve() if log else paths[0]).name
+    replaced = replaceable(*written, made_from=log.plan.provenance if log else None)
     counting = partial(progress or (lambda *_: None), "counting")
     table = indicator_table(name, condition.indicators, log, failed_s, counting)
     write_table(path, table)
@@ -83,7 +88,7 @@ def export_indicators(
         write_predictions(trend_path, condition.trends)
     shape = table.num_rows, tuple(table.column_names)
     return IndicatorsResult(
-        path, *shape, failed_s, condition.summaries, trend_path, condition.warnings
+        path, *shape, failed_s, condition.summaries, trend_path, condition.warnings, replaced
     )
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from benchbase import options
 from benchbase.errors import InputError
+from benchbase.inputs import noting_inputs
 from benchbase.units import format_duration
+from benchtool.jobs.replacing import replaceable
 from benchtool.validation.prognosis.scoring import (
     ALPHA,
     ROUNDING,
@@ -36,8 +38,10 @@ class ScoreResult:
     means: tuple[ModelMean, ...]
     warnings: tuple[str, ...]
     report: Path | None
+    replaced: tuple[Path, ...] = ()
 
 
+@noting_inputs()
 def score_predictions(
     tables: str | Path | Sequence[str | Path],
     *,
@@ -65,12 +69,13 @@ def score_predictions(
     if len({frozenset(m.specimen for m in models if m.model == k.model) for k in means}) > 1:
         warnings.append("The models are not for the same specimens, so their means do not compare.")
     report = None if out is None else Path(out) / "score.html"
+    replaced = replaceable(report) if report else ()
     if report:
         from benchtool.views.runs.score_report import write_score_report  # plotly is slow to import
 
         sources = ", ".join(dict.fromkeys(each.source for each in tabled))
         write_score_report(sources, models, means, alpha, warnings, report)
-    return ScoreResult(alpha, tuple(models), means, tuple(warnings), report)
+    return ScoreResult(alpha, tuple(models), means, tuple(warnings), report, replaced)
 
 
 def _failures(

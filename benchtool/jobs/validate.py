@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from benchbase.errors import InputError
+from benchbase.inputs import noting_inputs
 from benchbase.workers import Progress
+from benchtool.jobs.replacing import replaceable
 from benchtool.runlog.reader import read_run
 from benchtool.validation.indicators.condition import IndicatorSummary, Sources, find_condition
 from benchtool.validation.log_count import count_log
@@ -30,6 +32,7 @@ class ValidationResult(Validation):
     indicators: tuple[IndicatorSummary, ...] = ()
 
 
+@noting_inputs()
 def validate_run(
     run_path: str | Path,
     *,
@@ -86,6 +89,7 @@ def validate_run(
         **vars(validation), prognosis=prognosis, report=report, indicators=condition.summaries
     )
     try:
+        replaceable(report)
         write_validation_report(log, counted, validation, prognosis, condition, report)
     except InputError as error:  # a run in a read-only archive still gets its verdict
         return replace(result, warnings=(*result.warnings, str(error)), report=None)

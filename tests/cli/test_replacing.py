@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pyarrow.parquet
 import pytest
 
 import benchtool
@@ -118,3 +119,38 @@ def test_a_report_is_named_when_replaced_and_spares_the_table_behind_it(cli, tmp
         benchtool.plan_maintenance(pm_cost=1, cm_cost=9, fit=report, out=tmp_path)
     outcome = cli("maintain", *COSTS, "--shape", 2, "--mtbf", "1 y", "--out", tmp_path, "--json")
     assert outcome.json["replaced"] == [str(report)]
+
+
+def test_a_score_names_its_old_report_and_spares_its_table(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("a.csv", "score.html"):
+        Path(name).write_text("time [h],remaining [h]\n1,9\n2,8\n")
+    flags = ("--failed-at", "10 h", "--out", ".")
+    assert "score.html: this is an input" in refusal(cli, "score", "score.html", *flags)
+    assert "Replaced score.html." in cli("score", "a.csv", *flags).out
+
+
+def test_indicators_spare_a_table_in_the_loggers_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("logger").mkdir()
+    Path("logger/a.csv").write_text("time [h],oil [K]\n1,300\n2,301\n3,303\n")
+    flags = (
+        "--indicator",
+        "logger",
+        "--threshold",
+        "oil=320 K",
+        "--out",
+        "a.parquet",
+        "--trend-out",
+    )
+    assert "a.csv: this is an input" in refusal(cli, "indicators", *flags, "logger/a.csv")
+    assert cli("indicators", *flags, "b.csv", "--json").json["replaced"] == []
+    assert "Replaced a.parquet, b.csv." in cli("indicators", *flags, "b.csv").out
+
+
+def test_indicators_spare_a_snapshot_in_a_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("taken").mkdir()
+    samples = pyarrow.table({"time [s]": [0.0, 1, 2, 3], "shake [g]": [1.0, -1, 2, 0]})
+    pyarrow.parquet.write_table(samples, name := "taken/2024-01-31T13-50-00.parquet")
+    assert "is an input" in refusal(cli, "indicators", "--snapshots", "taken", "--out", name)

@@ -158,5 +158,9 @@ def test_a_new_part_and_a_users_model_are_scored_from_the_fitting(cli, tmp_path)
     assert mine["failed_at_s"] == pytest.approx(end - late.fitted_s)
     assert "before the part went in" in result.err
     assert "after the failure" in result.err
+    table = file.replace(run / "report.html").read_text()
+    spared = benchtool.validate_run(run, predictions=run / "report.html", specimen="b")
+    assert (spared.report, (run / "report.html").read_text()) == (None, table)
+    assert "this is an input" in spared.warnings[-1]
     file.write_text("model,time [s],remaining [s]\nMiner,20,5")
     assert "is taken" in cli("validate", run, "--predictions", file).err

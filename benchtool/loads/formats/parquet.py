@@ -11,6 +11,7 @@ import pyarrow.parquet
 
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
+from benchbase.inputs import note_inputs
 from benchtool.loads.record import Column, Table
 from benchtool.loads.text.headings import split_heading, time_column
 
@@ -41,6 +42,7 @@ def read_table(path: Path) -> Table:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
+    note_inputs(path)
     try:
         with pa.OSFile(str(path)) as stream:
             yield pyarrow.parquet.ParquetFile(stream, page_checksum_verification=True)
