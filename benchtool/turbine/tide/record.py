@@ -13,7 +13,13 @@ from benchtool.loads.tables import Columns, read_columns
 from benchtool.loads.text.zones import to_utc
 from benchtool.turbine.tide.clock import check_clock, refuse_repeated_hour
 from benchtool.turbine.tide.settings import TideSettings
-from benchtool.turbine.tide.signed import SIGNED_SPEED, refuse_events, signed_velocity, stated_flood
+from benchtool.turbine.tide.signed import (
+    SIGNED_SPEED,
+    is_signed,
+    refuse_events,
+    signed_velocity,
+    stated_flood,
+)
 
 _FASTEST = 15.0
 _USUAL = {
@@ -133,7 +139,7 @@ def _velocity(
     speed, direction, east, north = (names[key] for key in ("speed", "direction", "east", "north"))
     if east and north and not settings.columns.speed:
         return speeds(east) + 1j * speeds(north)
-    if speed and not direction and ((along := speeds(speed)) < 0).any() and (along > 0).any():
+    if speed and not direction and is_signed(along := speeds(speed)):
         return signed_velocity(table, along, settings.flood_heading)
     if not (speed and direction):
         raise InputError(

@@ -9,6 +9,8 @@ from benchtool.loads.tables import Columns
 SIGNED_SPEED = "velocity_major"
 _FLOOD, _EBB = "meanFloodDir", "meanEbbDir"
 _KINDS = ("event", "type")
+_FEWEST_LEVELS = 3
+_WEAKEST = 0.02  # of the water that the stronger stream moves
 
 
 def refuse_events(table: Columns) -> None:
@@ -20,6 +22,15 @@ def refuse_events(table: Columns) -> None:
                 f"{table.path.name} lists only slack water and the maxima. Download the "
                 "predictions at an interval of 1 h or less."
             )
+
+
+def is_signed(speed: FloatArray) -> bool:
+    """Tell an ebb from a code for a missing value, and from noise around slack water."""
+    ebb, flood = -speed[speed < 0], speed[speed > 0]
+    if min(np.unique(ebb).size, np.unique(flood).size) < _FEWEST_LEVELS:
+        return False
+    sums = sorted(side.size * np.median(side) for side in (ebb, flood))
+    return bool(sums[0] > _WEAKEST * sums[1])
 
 
 def signed_velocity(
