@@ -14,6 +14,8 @@ from benchbase.documents import MEGABYTE, decode_text, read_bytes
 from benchbase.errors import InputError, suggestion
 from benchbase.units import unit_factor
 from benchtool.loads.formats.delimited import text_rows
+from benchtool.loads.formats.loggers import exporter
+from benchtool.loads.formats.loggers.whole import exported_rows
 from benchtool.loads.formats.workbook import find_sheet
 from benchtool.loads.record import scaled
 from benchtool.loads.text.cells import whole_rows
@@ -145,6 +147,8 @@ def read_rows(
         raise InputError(
             f"{path.name} is no .xlsx workbook, so it has no sheet. Leave out `sheet`."
         )
+    elif path.is_file() and exporter(path):
+        layout, rows = exported_rows(path, TABLE_BYTES, find)
     else:
         text = decode_text(read_bytes(path, TABLE_BYTES), path.name)
         text = comment.sub("", text) if comment else text

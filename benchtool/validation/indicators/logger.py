@@ -12,6 +12,7 @@ from benchbase.arrays import FloatArray
 from benchbase.documents import reading
 from benchbase.errors import InputError
 from benchtool.loads.formats import is_load_file, is_text_table, read_loads
+from benchtool.loads.formats.loggers import exporter
 from benchtool.loads.record import Column
 from benchtool.loads.tables import MISSING, Columns, read_rows
 from benchtool.loads.text.dates import NO_OFFSET, is_date, parse_dates, serial_dates
@@ -55,7 +56,8 @@ def read_logger(path: Path, reader: Reader) -> Iterator[Readings]:
 
 def read_logger_table(path: Path, reader: Reader) -> LoggerTable:
     """Read a text table or a workbook, or any other load file by its elapsed time."""
-    if is_load_file(path) and not is_text_table(path) and path.suffix.lower() != ".xlsx":
+    dated = is_text_table(path) or path.suffix.lower() == ".xlsx" or exporter(path) == "campbell"
+    if is_load_file(path) and not dated:
         return _load_file(path, reader)
     table = read_whole_table(path)
 

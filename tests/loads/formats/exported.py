@@ -24,12 +24,15 @@ def lvm(x_columns, *segments, separator="\t", mark="."):
     return (header + "".join(segments)).replace(".", mark).replace("|", separator)
 
 
-def segment(rows, clock="10:00:00.25", names="Torque", units="Nm", steps="0.5", kind="Time"):
+def segment(
+    rows, clock="10:00:00.25", names="Torque", units="Nm", steps="0.5", kind="Time", samples=None
+):
     def each(text):
         return "|".join(text if step else "" for step in steps.split("|"))
 
     return (
-        f"|\nChannels|1|\nSamples|{each('2')}|\nDate|{each('2024/02/01')}|\nTime|{each(clock)}|\n"
+        f"|\nChannels|1|\nSamples|{samples or each('2')}|\n"
+        f"Date|{each('2024/02/01')}|\nTime|{each(clock)}|\n"
         f"Y_Unit_Label|{units}|\nX_Dimension|{each(kind)}|\nX0|{each('0.0E+0')}|\n"
         f"Delta_X|{steps}|\n***End_of_Header***||\nX_Value|{names}|Comment\n{rows}"
     )
@@ -61,6 +64,21 @@ SAMPLES = {
         segment("0|3.125\n0.5|0\n", "10:00:01.25"),
     ),
     "unstamped.lvm": lvm("No", segment("|1.5\n|-2.25\n"), segment("|3.125\n|0\n")),
+    "same-x.lvm": lvm(
+        "Multi",
+        segment(
+            "0|5|0|1.5\n0.5|6|0.5|-2.25\n1|7|1|3.125\n1.5|8|1.5|0\n",
+            names="Speed|X_Value|Torque",
+            units="rpm||Nm",
+            steps="0.5||0.5",
+        ),
+    ),
+    "array.lvm": lvm(
+        "No",
+        segment(
+            "|5|1.5\n|6|-2.25\n|7|3.125\n|8|0\n", names="Speed|Torque", units="|Nm", steps="0.5|1"
+        ),
+    ),
     "rounded.asc": catman(
         "Torque|Time  1 - default sample rate",
         "Nm|s",
@@ -79,28 +97,37 @@ SAMPLES = {
     "a.SD.out": f"\nBy SubDyn.\n\n    Time\t  Torque\n       s\t   (N*m)\n{_FORTRAN}",
     "a.RO.dbg": f"{_ROSCO}   Time    Torque\n  (sec)      [Nm]\n{_FORTRAN}",
 }
+_OIL = {"names": "Oil|Torque", "units": "K|Nm", "steps": "1|0.5"}
 TWO_RATES = {
     "multi.lvm": lvm(
         "Multi",
         segment(
-            "0|7|0|1.5\n2|8|0.5|-2.25\n||1|3.125\n||1.5|0\n",
+            "0|7|0|1.5\n||0.5|-2.25\n1|8|1|3.125\n||1.5|0\n",
             names="Oil|X_Value|Torque",
             units="K||Nm",
-            steps="2||0.5",
+            steps="1||0.5",
         ),
     ),
-    "steps.lvm": lvm(
+    "steps.lvm": lvm("One", segment("0|7|1.5\n1|8|-2.25\n||3.125\n||0\n", samples="2|4", **_OIL)),
+    "packets.lvm": lvm("No", segment("|7|1.5\n||-2.25\n|8|3.125\n||0\n", samples="1|2", **_OIL)),
+    "single.lvm": lvm(
         "One",
         segment(
-            "0|7|1.5\n2|8|-2.25\n||3.125\n||0\n", names="Oil|Torque", units="K|Nm", steps="2|0.5"
+            "0|1.5|7\n0.5|-2.25\n1|3.125|8\n1.5|0\n",
+            names="Torque|Oil",
+            units="Nm|K",
+            steps="0.5|9",
+            samples="2|1",
         ),
     ),
     "rates.asc": catman(
         "Time  2 - slow sample rate|Time  1 - default sample rate|Torque|Oil",
         "s|s|Nm|K",
-        "dt =2000 ms|dt =500 ms|dt =500 ms|dt =2000 ms",
-        "0|0|1,5|7\n2|0,5|-2,25|8\n|1|3,125|\n|1,5|0|\n",
+        "dt =1000 ms|dt =500 ms|dt =500 ms|dt =1000 ms",
+        "0|0|1,5|7\n1|0,5|-2,25|8\n|1|3,125|\n|1,5|0|\n",
     ),
+    "acquisitions.dat": SAMPLES["specimen.dat"]
+    + "\nSpitzen\t\tZeit:\t3\ts\nLaufzeit\tOil\ns\tK\n0\t7\n1\t8\n",
 }
 UNITLESS = {
     "a.RO.dbg2": f"{_ROSCO}   Time    Torque\n\n{_FORTRAN}",

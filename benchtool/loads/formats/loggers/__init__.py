@@ -1,9 +1,11 @@
 """The text that loggers' programs export, known by its first words whatever the file's ending.
 
-A program is a module with a function `find_table`, which takes its preamble off.
+A program is a module with a function `find_tables`, which gives a table for each time axis.
 """
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,20 +31,40 @@ def program_of(head: bytes) -> str | None:
     return match.lastgroup if match else None
 
 
-def read_export(path: Path) -> "Exported":
-    """Return the table in a file for which `program_of` names a program."""
+def exporter(path: Path) -> str | None:
+    """Return the program that has written a file, if it is one of these."""
     with reading(path), path.open("rb") as stream:
-        name = program_of(stream.read(1024))
-    if name is None:
+        return program_of(stream.read(1024))
+
+
+def read_export(path: Path, limit: int = TEXT_BYTES) -> "list[Exported]":
+    """Return the tables in a file that has an `exporter`, the main one first."""
+    lines = read_lines(path, limit)
+    if (name := exporter(path)) is None:
         raise damaged(path, "it has changed while it was read")
-    program = import_module(f"{__name__}.{name}")
-    found: Exported = program.find_table(path, read_lines(path, TEXT_BYTES))
-    return found
+    return list(import_module(f"{__name__}.{name}").find_tables(path, lines))
 
 
 def read_table(path: Path) -> Table:
     """Read the rows as those of any delimited table."""
     from benchtool.loads.formats.delimited import series_table
 
-    found = read_export(path)
-    return series_table(path, found.layout, found.rows)
+    axes = read_export(path)
+
+    def select(names: Sequence[str]) -> Table:
+        own = max(axes, key=lambda axis: len({c.name for c in axis.columns[1:]} & {*names}))
+        table = series_table(path, own.layout, own.rows)
+        if len(axes) == 1 and not own.warnings:
+            return table
+        known = {column.name for column in own.columns}
+        others = [c for axis in axes for c in axis.columns[1:] if c.name not in known]
+        listed = ", ".join(dict.fromkeys(column.name for column in others))
+        return replace(
+            table,
+            left_out=listed and f"On other time axes it has {listed:.200}.",
+            warnings=own.warnings or table.warnings,
+            elsewhere=others,
+            select=select,
+        )
+
+    return select(())

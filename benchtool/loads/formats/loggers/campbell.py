@@ -13,7 +13,7 @@ from benchtool.loads.text.notation import is_number
 _HEADINGS = 4
 
 
-def find_table(path: Path, lines: Sequence[str]) -> Exported:
+def find_tables(path: Path, lines: Sequence[str]) -> list[Exported]:
     top = next(at for at, line in enumerate(lines) if "TOA5" in line)
     separator = lines[top].partition("TOA5")[2].lstrip('"')[:1]  # a spreadsheet may have changed it
 
@@ -36,4 +36,4 @@ def find_table(path: Path, lines: Sequence[str]) -> Exported:
             elif line.strip():
                 yield at + 1, split(at)
 
-    return Exported.of(path, columns_of(names, units), rows, separator)
+    return [Exported(path, columns_of(names, units), rows, separator)]

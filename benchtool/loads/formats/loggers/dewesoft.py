@@ -13,7 +13,7 @@ _NAMES = re.compile(r'"?(?:Time|Zeit|Date)[^\t;,:]{0,40}([\t;,])')
 _TITLE = re.compile(r'"?(?:Data ?\d*|Events)["\s;,]*$')
 
 
-def find_table(path: Path, lines: Sequence[str]) -> Exported:
+def find_tables(path: Path, lines: Sequence[str]) -> list[Exported]:
     headings = {at: match[1] for at, line in enumerate(lines) if (match := _NAMES.match(line))}
     if not headings:
         raise InputError(f'{path.name} has no column "Time". Export it with its time axis.')
@@ -25,4 +25,4 @@ def find_table(path: Path, lines: Sequence[str]) -> Exported:
         stop = next((at for at in range(start, end) if _TITLE.match(lines[at])), end)
         columns = columns_of(cells_of(lines[top], separator), units)
         sections.append(Section(columns, range(start, stop)))
-    return joined(path, lines, sections, separator)
+    return [joined(path, lines, sections, separator)]

@@ -1,9 +1,9 @@
 """What is left of an export without its preamble: columns, and rows of text."""
 
-import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from benchbase.errors import InputError
@@ -11,7 +11,7 @@ from benchbase.units import is_unit
 from benchtool.loads.bounds import MOST_CHANNELS, damaged
 from benchtool.loads.record import Column
 from benchtool.loads.text.headings import bare_unit, split_heading
-from benchtool.loads.text.layout import Layout, Row
+from benchtool.loads.text.layout import Layout, Row, Sample
 from benchtool.loads.text.notation import Notation, find_notation
 
 Rows = Callable[[], Generator[Row]]
@@ -19,26 +19,36 @@ Rows = Callable[[], Generator[Row]]
 
 @dataclass(frozen=True)
 class Exported:
-    layout: Layout
-    rows: Rows
+    """The channels on one time axis. Without a decimal `mark`, the numbers must show theirs."""
 
-    @classmethod
-    def of(
-        cls, path: Path, columns: Sequence[Column], rows: Rows, separator: str, mark: str = ""
-    ) -> "Exported":
-        """Without a decimal `mark` from the preamble, the numbers must show theirs."""
-        if len(columns) > MOST_CHANNELS:
-            raise damaged(path, f"it has over {MOST_CHANNELS:,} columns")
-        with closing(rows()) as body:
+    path: Path
+    columns: Sequence[Column]
+    rows: Rows
+    separator: str
+    mark: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def layout(self) -> Layout:
+        if len(self.columns) > MOST_CHANNELS:
+            raise damaged(self.path, f"it has over {MOST_CHANNELS:,} columns")
+        with closing(self.rows()) as body:
             line, first = next(body, (0, ()))
         if not line:
-            raise InputError(f"{path.name} has headings but no rows. Export it again.")
-        with closing(rows()) as body:
-            cells = (row for _, row in body)
-            notation = Notation(mark) if mark else find_notation(path, cells, separator)
+            raise InputError(f"{self.path.name} has headings but no rows. Export it again.")
+        notation = Notation(self.mark)
+        if not self.mark:
+            with closing(self.rows()) as body:
+                notation = find_notation(self.path, (row for _, row in body), self.separator)
         first = [cell.strip() for cell in first]
-        layout = Layout(separator, notation.mark, line - 1, tuple(columns), first)
-        return cls(layout.written_in(notation), rows)
+        layout = Layout(self.separator, notation.mark, line - 1, tuple(self.columns), first)
+        return layout.written_in(notation)
+
+    def as_sample(self) -> Sample:
+        """Return the start of the table as if it had one row of headings."""
+        headings = [f"{column.name} [{column.unit}]" for column in self.columns]
+        line = self.layout.heading_lines
+        return Sample(self.separator, [line, line + 1], [headings, [*self.layout.first_row]])
 
 
 def cells_of(line: str, separator: str) -> list[str]:
@@ -47,7 +57,7 @@ def cells_of(line: str, separator: str) -> list[str]:
     >>> cells_of('"Running Time ";1,5;;', ";")
     ['Running Time', '1,5']
     """
-    line = line.rstrip(separator + " ")
+    line = line.rstrip(separator + ' "')
     return [cell.strip(' "') for cell in line.split(separator)] if line else []
 
 
@@ -66,6 +76,11 @@ def columns_of(names: list[str], units: list[str]) -> list[Column]:
     return columns
 
 
+def separator_of(line: str) -> str:
+    """The comma comes last, as it also splits a row that has decimal commas."""
+    return next((each for each in "\t;" if each in line), ",")
+
+
 def spelt(seconds: float, mark: str) -> str:
     """Return a time that was worked out as the table would write it."""
-    return "" if math.isnan(seconds) else repr(seconds).replace(".", mark)
+    return repr(seconds).replace(".", mark)

@@ -2,14 +2,22 @@
 
 import math
 import re
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain, islice
 from pathlib import Path
 
 from benchbase.errors import InputError
 from benchtool.loads.bounds import damaged
-from benchtool.loads.formats.loggers.exported import Exported, cells_of, columns_of, padded, spelt
+from benchtool.loads.formats.loggers.exported import (
+    Exported,
+    cells_of,
+    columns_of,
+    padded,
+    separator_of,
+    spelt,
+)
 from benchtool.loads.record import Column
 from benchtool.loads.text.cells import parse_number
 from benchtool.loads.text.layout import Row
@@ -18,6 +26,8 @@ _X = "X_Value"
 _OPENINGS = ("Channels", "Notes", "Test_", "UUT_", "LabVIEW", _X, "***")
 _FIXED = (_X, "Y_Unit_Label")
 _KEY = re.compile(r"(?!NaN\b|Inf\b)[A-Za-z*]")
+
+_Timed = tuple[int, float, list[str]]  # a line number, the time and the values
 
 
 @dataclass
@@ -45,76 +55,91 @@ class _Segment:
             return None
 
 
+@dataclass
 class _Clock:
-    """The time of some channels, from the column `source` or else from X0 and Delta_X."""
+    """Channels with one time. `source` is the X column before them, unless those are empty.
 
-    def __init__(self, source: int | None) -> None:
-        self.channels: list[int] = []
-        self._source = source
-        self._origin: tuple[datetime | None, float] | None = None  # the first row's stamp and time
-        self._offset, self._last = 0.0, -math.inf  # the last X is without the offset
+    That column is the time of the first channel after it, which `leads`. Others count their own
+    steps from each row where they set in again: one header may stand over many packets of rows.
+    """
 
-    def enter(self, segment: _Segment) -> None:
-        lead = self.channels[0]
-        self._start, self._step = segment.number("X0", lead), segment.number("Delta_X", lead)
-        self._stamp, self._count = segment.stamp(lead), 0
+    source: int | None
+    leads: bool
+    channels: list[int] = field(default_factory=list)
 
-    def time(self, cells: Sequence[str]) -> float:
-        """Return the next row's time, or NaN if these channels have ended."""
-        if self._source is not None:
-            x = parse_number(cells[self._source].replace(",", "."))
-        elif any(cells[index] for index in self.channels):
-            x = self._start + self._count * self._step
-        else:
-            x = math.nan
-        if not self._count:
-            self._place(x)
-        self._last = self._last if math.isnan(x) else x
-        self._count += 1
-        return x + self._offset
-
-    def _place(self, x: float) -> None:
-        """A segment that counts from the start again goes by its stamp, or else follows on."""
-        first, then = self._origin = self._origin or (self._stamp, x)
-        if x <= self._last:
-            end = self._last + self._offset
-            stamped = then + (self._stamp - first).total_seconds() if self._stamp and first else end
-            self._offset = (stamped if stamped > end else end + self._step) - x
+    def times(self, segment: _Segment, rows: Iterable[Row], alone: bool) -> Iterator[_Timed]:
+        start, step = (segment.number(key, self.channels[0]) for key in ("X0", "Delta_X"))
+        count, resting = 0, False
+        for line, cells in rows:
+            x = "" if self.source is None else cells[self.source]
+            values = [cells[index] for index in self.channels]
+            if not (any(values) or alone or (x and self.leads)):
+                resting = True
+                continue
+            if self.source is not None and (self.leads or (resting and x)):
+                start, count = parse_number(x.replace(",", ".")), 0
+            yield line, start + count * step if count else start, values
+            count, resting = count + 1, False
 
 
-def find_table(path: Path, lines: Sequence[str]) -> Exported:
-    named = next((line for line in lines if line.startswith("Separator")), "")
-    separator = named[9] if named[9:10] in (",", ";") else "\t"
+def find_tables(path: Path, lines: Sequence[str]) -> list[Exported]:
+    named = next((line for line in lines if line.lstrip('"').startswith("Separator")), "\t")
+    separator = separator_of(named)
     if not (segments := list(_segments(path, lines, separator))):
         raise InputError(f"{path.name} has no rows of numbers. Export it again.")
-    first = segments[0]
-    columns, clocks = first.columns(), _clocks(path, first)
     _check_alike(path, segments)
-    mark = "." if separator == "," else _decimal_mark(lines, segments)
+    first = segments[0]
+    columns, mark = first.columns(), "." if separator == "," else _decimal_mark(lines, segments)
 
-    def split(at: int) -> list[str]:
-        cells = cells_of(lines[at], separator)
-        if len(cells) > len(first.header[_X]):
-            raise damaged(path, f"line {at + 1} has more values than there are headings")
-        return padded(cells, len(columns))
+    def written(segment: _Segment) -> Iterator[Row]:
+        for at in segment.rows:
+            if len(cells := cells_of(lines[at], separator)) > len(first.header[_X]):
+                raise damaged(path, f"line {at + 1} has more values than there are headings")
+            if cells:
+                yield at + 1, padded(cells, len(columns))
 
-    def rows() -> Generator[Row]:
-        running = _clocks(path, first)
-        for segment in segments:
-            for clock in running:
-                clock.enter(segment)
-            for at in segment.rows:
-                cells, row = split(at), []
-                if lines[at].strip():
-                    for clock in running:
-                        row += [spelt(clock.time(cells), mark), *(cells[i] for i in clock.channels)]
-                    yield at + 1, row
+    def table(clock: _Clock) -> Exported:
+        def rows() -> Generator[Row]:
+            timed = ((s, clock.times(s, written(s), len(clocks) == 1)) for s in segments)
+            for line, time, values in _in_sequence(timed, clock.channels[0]):
+                yield line, [spelt(time, mark), *values]
 
-    ordered = []
-    for clock in clocks:
-        ordered.append(Column("Time", first.text("X_Unit_Label", clock.channels[0]) or "s"))
-        ordered += [columns[index] for index in clock.channels]
-    return Exported.of(path, ordered, rows, separator, mark)
+        time = Column("Time", first.text("X_Unit_Label", clock.channels[0]) or "s")
+        return Exported(path, [time, *(columns[i] for i in clock.channels)], rows, separator, mark)
+
+    clocks = _clocks(path, first, _sources(first, chain.from_iterable(map(written, segments))))
+    for segment in segments if len(clocks) == 1 else ():
+        _check_timed(path, segment, clocks[0], written(segment))
+    return list(map(table, clocks))
+
+
+def _in_sequence(
+    segments: Iterable[tuple[_Segment, Iterator[_Timed]]], channel: int
+) -> Iterator[_Timed]:
+    """A segment that counts from the start again goes by its stamp, or else follows on."""
+    origin: tuple[datetime | None, float] | None = None  # the first row's stamp and time
+    offset, last = 0.0, -math.inf  # the last X is without the offset
+    for segment, rows in segments:
+        for count, (line, x, values) in enumerate(rows):
+            if not count:
+                stamp, end = segment.stamp(channel), last + offset
+                first, then = origin = origin or (stamp, x)
+                stamped = then + (stamp - first).total_seconds() if stamp and first else end
+                if x <= last:
+                    offset = max(stamped, end) - x
+                    offset += 0 if stamped > end else segment.number("Delta_X", channel)
+            last = x
+            yield line, x + offset, values
+
+
+def _check_timed(path: Path, segment: _Segment, clock: _Clock, rows: Iterator[Row]) -> None:
+    """LabVIEW gives bare numbers a step of 1, however fast the loop that writes them."""
+    bare = all(segment.number(key, clock.channels[0]) == 1 for key in ("Samples", "Delta_X"))
+    if bare and clock.source is None and len(list(islice(rows, 2))) > 1:
+        raise InputError(
+            f"{path.name} has no time: its rows were written one by one, so its Delta_X of 1 says "
+            "nothing. Write it with an X column, or put the true step in place of that 1."
+        )
 
 
 def _check_alike(path: Path, segments: Sequence[_Segment]) -> None:
@@ -159,22 +184,35 @@ def _segments(path: Path, lines: Sequence[str], separator: str) -> Iterator[_Seg
         raise damaged(path, f"line {loose} is in no whole header, and is no data")
 
 
-def _clocks(path: Path, segment: _Segment) -> list[_Clock]:
-    """An X column holds for the channels after it that have the step of the first."""
-    clocks: list[_Clock] = []
-    source: int | None = None
-    step = None
-    for index, column in enumerate(segment.columns()):
-        if column.name == _X:
-            source, step = None if segment.text("X_Columns") == "No" else index, None
+def _sources(segment: _Segment, rows: Iterable[Row]) -> dict[int, int | None]:
+    """Return, for each X column, the first that has the same cells. None stands for empty ones."""
+    digests = {i: 0 for i, column in enumerate(segment.columns()) if column.name == _X}
+    if segment.text("X_Columns") == "No":
+        return dict.fromkeys(digests)
+    for _, cells in rows if len(digests) > 1 else ():
+        digests = {index: hash((digest, cells[index])) for index, digest in digests.items()}
+    firsts: dict[int, int] = {}
+    return {index: firsts.setdefault(digest, index) for index, digest in digests.items()}
+
+
+def _clocks(path: Path, segment: _Segment, sources: dict[int, int | None]) -> list[_Clock]:
+    clocks: dict[tuple[int | None, tuple[str, str] | None], _Clock] = {}
+    source, lead = None, None
+    for index in range(len(segment.columns())):
+        if index in sources:
+            source, lead = sources[index], None
             continue
         if (dimension := segment.text("X_Dimension", index)) not in ("Time", ""):
             raise InputError(f'{path.name} is no time series: its X_Dimension is "{dimension}"')
-        own = segment.text("Delta_X", index)
-        if step is None or (own != step and segment.number("Samples", index) > 1):
-            clocks.append(_Clock(source))
-            source, step = None, own
-        clocks[-1].channels.append(index)
+        own = segment.text("Samples", index), segment.text("Delta_X", index)
+        lead = lead or own
+        # Single values share their row's time, and a bare array has the step 1 for want of one.
+        untimed = own[0] == lead[0] != "" and (
+            own[0] == "1" or segment.number("Delta_X", index) == 1
+        )
+        leads = untimed or own in (lead, ("", "")) or own[0] == "0"
+        clock = clocks.setdefault((source, None if leads else own), _Clock(source, leads))
+        clock.channels.append(index)
     if not clocks:
         raise damaged(path, "it names no channel")
-    return clocks
+    return list(clocks.values())

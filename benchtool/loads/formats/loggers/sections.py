@@ -40,4 +40,4 @@ def joined(
                 yield at + 1, [cells.pop(clock), *cells]
 
     ordered = [columns[clock], *columns[:clock], *columns[clock + 1 :]]
-    return Exported.of(path, ordered, rows, separator, mark)
+    return Exported(path, ordered, rows, separator, mark)
