@@ -151,6 +151,6 @@ def test_indicators_spare_a_table_in_the_loggers_folder(cli, tmp_path, monkeypat
 def test_indicators_spare_a_snapshot_in_a_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("taken").mkdir()
-    samples = pyarrow.table({"time [s]": [0.0, 1, 2, 3], "shake [g]": [1.0, -1, 2, 0]})
+    samples = pyarrow.table({"time [s]": range(16), "shake [g]": [1.0, -1, 2, 0] * 4})
     pyarrow.parquet.write_table(samples, name := "taken/2024-01-31T13-50-00.parquet")
     assert "is an input" in refusal(cli, "indicators", "--snapshots", "taken", "--out", name)

@@ -55,6 +55,8 @@ SAMPLES = {
     + '"2024-02-01 23:59:59",0,1.5,"a,b"\n"2024-02-01 23:59:59.5",1,-2.25,""\n'
     + _TOA5
     + '"2024-02-02 00:00:00",2,3.125,""\n"2024-02-02 00:00:00.5",3,0,"NAN"\n',
+    "trimmed.dat": '"TIMESTAMP","RECORD","Torque"\n"TS","RN","Nm"\n\n"","","Smp"\n'
+    + "".join(f'"2024-02-01 10:00:0{t}",0,{v} \n' for t, v in zip(TIME, TORQUE, strict=True)),
     "one.lvm": lvm("One", segment("0|1.500|on\n0.5|-2.250\n1|3.125\n1.5|0\n"), mark=","),
     "none.lvm": lvm("No", segment("|1.5\n|-2.25\n|3.125\n|0\n"), separator=","),
     "segments.lvm": lvm(

@@ -1,5 +1,7 @@
 """The text that loggers' programs, SubDyn and ROSCO write."""
 
+import csv
+
 import pytest
 
 from benchbase.errors import InputError
@@ -90,3 +92,17 @@ def test_an_export_serves_as_a_table_with_its_dates(tmp_path):
     assert table.clock_readings("timestamp")[0][2] == 1706832000
     with pytest.raises(InputError, match='no column "speed"'):
         read_columns(path, "speed")
+
+
+@pytest.mark.parametrize("name", ["toa5.dat", "segments.lvm", "rounded.asc", "specimen.dat"])
+def test_an_export_that_a_spreadsheet_has_saved_under_a_title(tmp_path, name):
+    rows = [*csv.reader(SAMPLES[name].splitlines(), delimiter="," if "toa5" in name else "\t")]
+    lines = (";".join(f'"{cell}"' for cell in [*row, *[""] * 7][:8]) for row in [["Run"], *rows])
+    record = read_loads(saved(tmp_path, "a.csv", "\n".join(lines)))
+    assert (record.time.tolist(), record.si("Torque", "Nm").tolist()) == (TIME, TORQUE)
+
+
+@pytest.mark.parametrize("title", ["LabVIEW Measurement 3", "File Path: a\nTest: b"])
+def test_a_title_alone_makes_no_export(tmp_path, title):
+    path = saved(tmp_path, "a.csv", f"{title}\ntime [s],Torque [Nm]\n0,1\n1,2\n")
+    assert read_loads(path).values("Torque").tolist() == [1, 2]

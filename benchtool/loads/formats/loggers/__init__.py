@@ -17,24 +17,27 @@ from benchtool.loads.record import Table
 if TYPE_CHECKING:
     from benchtool.loads.formats.loggers.exported import Exported
 
+_HEAD = 512  # bytes
+# At the start of any of the first lines, as people add a title.
 _FIRST_WORDS = re.compile(
-    r'\s*"?(?:(?P<campbell>TOA5"?[,;\t])|(?P<labview>LabVIEW Measurement)'
-    r"|(?P<catman>HBM_CATMAN_DATAFILE)|(?P<dewesoft>Data info\W*File name)"
-    r'|(?P<mts>MTS793\||File Path:.*\s+"?Test:))'
+    r'(?:^|[\r\n]) *"?(?:(?P<campbell>TOA5"? *[,;\t]|TS"?[,;\t]"?RN\b)'
+    r"|(?P<labview>LabVIEW Measurement[\s\S]*?(?:Writer_Version|X_Columns))"
+    r"|(?P<catman>HBM_CATMAN_DATAFILE)|(?P<dewesoft>(?i:Data info\W*File name))"
+    r'|(?P<mts>MTS793\||File Path:[\s\S]*?[\r\n] *"?Test Run:))'
 )
 
 
 def program_of(head: bytes) -> str | None:
     """Return the program that has written a file with these first bytes, if it is one of these."""
     codec = find_encoding(head).replace("cp1252", "utf-8-sig")  # a letter may be cut in two
-    match = _FIRST_WORDS.match(head.decode(codec, errors="replace"))
+    match = _FIRST_WORDS.search(head.decode(codec, errors="replace"))
     return match.lastgroup if match else None
 
 
 def exporter(path: Path) -> str | None:
     """Return the program that has written a file, if it is one of these."""
     with reading(path), path.open("rb") as stream:
-        return program_of(stream.read(1024))
+        return program_of(stream.read(_HEAD))
 
 
 def read_export(path: Path, limit: int = TEXT_BYTES) -> "list[Exported]":

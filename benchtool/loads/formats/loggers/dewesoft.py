@@ -9,7 +9,7 @@ from benchtool.loads.formats.loggers.exported import Exported, cells_of, columns
 from benchtool.loads.formats.loggers.sections import Section, joined
 from benchtool.loads.text.notation import is_number
 
-_NAMES = re.compile(r'"?(?:Time|Zeit|Date)[^\t;,:]{0,40}([\t;,])')
+_NAMES = re.compile(r'(?i)"?(?:Time|Zeit|Date)[^\t;,:]{0,40}([\t;,])')
 _TITLE = re.compile(r'"?(?:Data ?\d*|Events)["\s;,]*$')
 
 

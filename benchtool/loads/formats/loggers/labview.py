@@ -25,7 +25,7 @@ from benchtool.loads.text.layout import Row
 _X = "X_Value"
 _OPENINGS = ("Channels", "Notes", "Test_", "UUT_", "LabVIEW", _X, "***")
 _FIXED = (_X, "Y_Unit_Label")
-_KEY = re.compile(r"(?!NaN\b|Inf\b)[A-Za-z*]")
+_KEY = re.compile(r'"?(?!NaN\b|Inf\b)[A-Za-z*]')
 
 _Timed = tuple[int, float, list[str]]  # a line number, the time and the values
 
@@ -164,18 +164,19 @@ def _segments(path: Path, lines: Sequence[str], separator: str) -> Iterator[_Seg
     start, special, loose = None, False, 0
     for at, line in enumerate([*lines, "***"]):
         if not _KEY.match(line):
-            if start is None and not special and line.strip(separator + " "):
+            if start is None and not special and cells_of(line, separator):
                 if _X not in header or loose:
                     raise damaged(path, f"line {loose or at + 1} is in no header, and is no data")
                 start = at
             continue
+        key = line.lstrip('"')
         if start is not None:
-            if not line.startswith(_OPENINGS):
+            if not key.startswith(_OPENINGS):
                 raise damaged(path, f"line {at + 1} is neither data nor the start of a header")
             yield _Segment(dict(header), range(start, at))
             start = None
-        if special or line.startswith("***Start_Special"):
-            special = not line.startswith("***End_Special")
+        if special or key.startswith("***Start_Special"):
+            special = not key.startswith("***End_Special")
         elif at < len(lines):
             cells = cells_of(line, separator)
             header[cells[0]] = cells
