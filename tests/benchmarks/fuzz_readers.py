@@ -31,6 +31,9 @@ from benchbase.errors import InputError
 from benchtool import read_loads
 from benchtool.loads.tables import read_columns
 from benchtool.study.reference.cases import read_case_table
+from benchtool.turbine.tide.record import read_record
+from benchtool.turbine.tide.settings import TideSettings
+from tests.loads.formats import exported
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 PUBLIC = {
@@ -60,6 +63,16 @@ NUMBERS = [
     b"9" * 5000,
     b"",
 ]
+EXPORTS = {  # and what their samples have in them
+    "toa5": "TIMESTAMP",
+    "labview": "LabVIEW",
+    "catman": "CATMAN",
+    "dewesoft": "Data info",
+    "mts": "MTS793|Test Run",
+    "subdyn-rosco": "SubDyn|ROSCO|AvrSWAP",
+    "noaa": "Velocity_Major",
+}
+OWN += EXPORTS
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t '\"([{,;:&*!?|#"),
     *(b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\xff\xfe", b"\xc2\xb2"),
@@ -77,6 +90,9 @@ def interrupt(*_):
 
 
 def write_samples(kind, folder):
+    if kind in EXPORTS:
+        write_exports(kind, folder)
+        return
     if kind in PUBLIC:
         for path in DATA.glob(PUBLIC[kind]):
             shutil.copyfile(path, folder / path.name)
@@ -109,6 +125,16 @@ def write_samples(kind, folder):
         path.write_text("a: &a {life: 5 y, k: 8e-7}\nb:\n  - <<: *a\n    n: [1, 0x1f, 'x', ~]\n")
 
 
+def write_exports(kind, folder):
+    for name, text in (exported.SAMPLES | exported.TWO_RATES | exported.UNITLESS).items():
+        if re.search(EXPORTS[kind], text):
+            (folder / name).write_text(text)
+    if kind == "noaa":
+        rows = (f"2024-01-31 0{h}:00,4.0,{31.5 * h - 110},49,225,12\n" for h in range(8))
+        heading = "Time, Depth, Velocity_Major, meanFloodDir, meanEbbDir, Bin\n"
+        (folder / "a.tide").write_text(heading + "".join(rows))
+
+
 def mutated(content, rng):
     data = bytearray(content)
     for _ in range(rng.choice((1, 1, 2, 4))):
@@ -137,6 +163,8 @@ def read(path):
         read_yaml(path)
     elif path.suffix == ".json":
         parse_json(read_bytes(path), path)
+    elif path.suffix == ".tide":
+        read_record(path, TideSettings(record=path.name, speed_unit="cm/s"))
     elif path.name == "a.table":
         read_case_table(path, by_flow=True)
     elif path.suffix == ".table":
@@ -149,6 +177,8 @@ def read(path):
         record.prefetch(keys)
         for key in keys:
             record.values(key)
+        for column in record.elsewhere[:1]:
+            record.select([column.name]).values(column.name)
 
 
 def fault(path):
