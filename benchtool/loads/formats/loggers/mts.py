@@ -35,7 +35,7 @@ def find_tables(path: Path, lines: Sequence[str]) -> list[Exported]:
         if clock is not None:
             others = [each for own in acquisitions.values() if own is not sections for each in own]
             table = joined(path, lines, sections, separator, mark, clock)
-            tables.append(replace(table, warnings=_left_out(path, others)))
+            tables.append(replace(table, warnings=_left_out(others)))
     if not tables:
         raise InputError(f'{path.name} has no time. Acquire the signal "Running Time" as well.')
     return tables
@@ -45,9 +45,9 @@ def _rows(sections: Sequence[Section]) -> int:
     return sum(len(section.rows) for section in sections)
 
 
-def _left_out(path: Path, others: Sequence[Section]) -> tuple[str, ...]:
+def _left_out(others: Sequence[Section]) -> tuple[str, ...]:
     return tuple(
-        f"{path.name}: rows of acquisitions with other signals are left out: {_rows(others):,}, "
+        f"rows of acquisitions with other signals are left out: {_rows(others):,}, "
         f"the first on line {first.rows.start + 1}."
         for first in others[:1]
     )
