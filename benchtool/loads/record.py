@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,10 +16,14 @@ from benchbase.units import unit_factor
 
 @dataclass(frozen=True)
 class Column:
-    """A channel's name and unit as the file spells them. The unit is empty if it gives none."""
+    """A channel's name and unit as the file spells them. The unit is empty if it gives none.
+
+    `bare` is the name without its group, in a format that has groups.
+    """
 
     name: str
     unit: str
+    bare: str = field(default="", compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ class LoadRecord:
     def with_units(self, units: Mapping[str, str]) -> "LoadRecord":
         """Return the record with other units for the channels of these keys."""
         pairs = zip(self.keys, self.channels, strict=True)
-        columns = [Column(column.name, units.get(key, column.unit)) for key, column in pairs]
+        columns = [replace(column, unit=units.get(key, column.unit)) for key, column in pairs]
         return LoadRecord(self.path, replace(self._table, columns=columns, decode=self._decode))
 
     def channel(self, name: str) -> Column:
@@ -154,11 +158,13 @@ class LoadRecord:
         return scaled(self.values(name), factor, self.path)
 
     def _spelt(self, name: str) -> str:
-        """Return a name in the file's letter case, if just one channel can be meant."""
+        """Return a name as the file spells it, with its group, if just one channel can be meant."""
         if name in self._indices:
             return name
         names = {*self.keys, *(column.name for column in (*self.channels, *self.elsewhere))}
         alike = [each for each in names if each.casefold() == name.casefold()]
+        grouped = (column for column in (*self.channels, *self.elsewhere) if column.bare)
+        alike = alike or [c.name for c in grouped if c.bare.casefold() == name.casefold()]
         return alike[0] if len(alike) == 1 else name
 
     def _index(self, name: str) -> int:

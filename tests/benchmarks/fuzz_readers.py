@@ -33,7 +33,7 @@ from benchtool.loads.tables import read_columns
 from benchtool.study.reference.cases import read_case_table
 from benchtool.turbine.tide.record import read_record
 from benchtool.turbine.tide.settings import TideSettings
-from tests.loads.formats import exported
+from tests.loads.formats import exported, written
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 PUBLIC = {
@@ -47,6 +47,15 @@ PUBLIC = {
     "tdms": "tdms/*.tdms",
 }
 OWN = ["csv", "table", "parquet", "xlsx", "yaml", "json"]
+LAB = {
+    "tdms-written": [".tdms"],
+    "mdf": [".mf4"],
+    "matlab": [".mat"],
+    "hdf5": [".h5", ".hdf5"],
+    "netcdf": [".nc"],
+    "flex": [".int"],
+}
+OWN += LAB
 NUMBERS = [
     b"1.234",
     b"1,234.5",
@@ -87,6 +96,15 @@ class TooSlow(BaseException):
 
 def interrupt(*_):
     raise TooSlow
+
+
+def write_lab_samples(kind, folder):
+    for name, write in written.WRITERS.items():
+        if Path(name).suffix in LAB[kind]:
+            write(folder / name, written.TORQUE)
+    for path in written.STORED.iterdir():
+        if path.suffix in LAB[kind]:
+            shutil.copyfile(path, folder / path.name)
 
 
 def write_samples(kind, folder):
@@ -172,7 +190,7 @@ def read(path):
         table.numbers("speed", "m/s", gaps=True)
         table.clock_readings("time")
     else:
-        record = read_loads(path)
+        record = read_loads(path.with_name("a.int") if path.name == "sensor" else path)
         keys = record.keys[:2] + record.keys[-1:]
         record.prefetch(keys)
         for key in keys:
@@ -197,7 +215,7 @@ def fault(path):
 
 def fuzz(kind, folder, seconds, seed):
     folder.mkdir()
-    write_samples(kind, folder)
+    (write_lab_samples if kind in LAB else write_samples)(kind, folder)
     samples = {path: path.read_bytes() for path in sorted(folder.iterdir())}
     for path in samples:
         with suppress(InputError):

@@ -24,7 +24,14 @@ _READERS = {
     ".rpc": "rpc",
     ".drv": "rpc",
     ".tim": "rpc",
-    ".tdms": "tdms",
+    ".int": "flex",
+    ".tdms": "lab.tdms",
+    ".mf4": "lab.mdf",
+    ".mdf": "lab.mdf",
+    ".mat": "lab.matlab",
+    ".h5": "lab.hdf5",
+    ".hdf5": "lab.hdf5",
+    ".nc": "lab.netcdf",
     ".csv": "delimited",
     ".tsv": "delimited",
     ".txt": "delimited",
@@ -35,7 +42,11 @@ _READERS = {
 }
 _FIRST_BYTES = {
     "rpc": rb"FORMAT[\0 ]{26}(BINARY|ASCII)",
-    "tdms": rb"TDSm.\0\0\0",
+    "lab.tdms": rb"TDSm.\0\0\0",
+    "lab.mdf": rb"(MDF     |UnFinMF )\d\.\d",
+    "lab.hdf5": rb"\x89HDF\r\n\x1a\n|MATLAB 7\.\d MAT-file",
+    "lab.matlab": rb"MATLAB 5\.0 MAT-file",
+    "lab.netcdf": rb"CDF[\1\2\5]",
     "parquet": rb"PAR1\x15",
 }
 _BLADED_GROUP = re.compile(r"\.[%$]\d+")

@@ -6,8 +6,10 @@ follow in groups, each of which holds the same span of every channel in turn.
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchbase.arrays import FloatArray
 from benchbase.documents import decode_text, read_bytes
@@ -25,6 +27,8 @@ from benchtool.loads.text.fortran import header_number
 _KEY, _RECORD, _BLOCK = 32, 128, 512  # bytes
 _ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
+_FEWEST_HELD = 4
+_PADDED = "its last {:,} points are left out, as they only fill up its last RPC III frame."
 
 
 def read_table(path: Path) -> Table:
@@ -44,11 +48,17 @@ def read_table(path: Path) -> Table:
     if number("HALF_FRAMES", "0"):
         raise InputError(f"{path.name}: half frames are not supported. Save it without them.")
     points = count("FRAMES") * count("PTS_PER_FRAME")
-    rows = count("SAMPLES", points) if "SAMPLES" in header else points
     groups = -(-points // span)
     if len(content) != (needed := start + groups * width * span * dtype.itemsize):
         raise damaged(path, f"it has {len(content):,} bytes, but its header makes it {needed:,}")
     data = np.frombuffer(content, dtype, offset=start).reshape(groups, width, span)
+    if "SAMPLES" in header:
+        rows, warnings = count("SAMPLES", points), []
+    else:
+        # Some writers count frames up to the end of the last group.
+        most = max(count("PTS_PER_FRAME"), 0 if points % span else span) - 1
+        padding = _padding(data, points, most)
+        rows, warnings = points - padding, [_PADDED.format(padding)] * bool(padding)
     first, step = number("BENCHTOOL_START_TIME", "0"), number("DELTA_T")
     channels = range(1, width + 1)
     # Floats are stored in their unit, whatever scale the header keeps for an integer copy.
@@ -66,7 +76,26 @@ def read_table(path: Path) -> Table:
     def decode(indices: Sequence[int]) -> list[FloatArray]:
         return [column(index) for index in indices]
 
-    return Table([Column("Time", "s"), *columns], decode)
+    return Table([Column("Time", "s"), *columns], decode, warnings=warnings)
+
+
+def _padding(data: NDArray[Any], points: int, most: int) -> int:
+    """Return how many of the last points only fill up: as zeros, or as the last value again."""
+    _, width, span = data.shape
+    skipped = max(points - 2 * most - _FEWEST_HELD, 0) // span
+    tail = data[skipped:].transpose(1, 0, 2).reshape(width, -1)[:, : points - skipped * span]
+    moves = np.flatnonzero((tail[:, 1:] != tail[:, :-1]).any(axis=0))
+    if not moves.size or (still := int(tail.shape[1] - 1 - moves[-1])) > most + 1:
+        return 0
+    if tail[:, -1].any():
+        never_still_before = moves.size == moves[-1] + 1
+        return still - 1 if never_still_before and still > _FEWEST_HELD else 0
+    if 1 < still <= most:
+        return still
+    # A signal may well end on one zero or on a whole frame of them, but not by its largest jump.
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(tail[:, : moves[-1] + 2].astype(np.float64)))
+        return still if (steps[:, -1] > 2 * steps[:, :-1].max(axis=1, initial=0)).any() else 0
 
 
 def _header(path: Path, content: bytes) -> tuple[dict[str, str], int]:

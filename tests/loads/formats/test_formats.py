@@ -92,9 +92,11 @@ def test_public_files_read_as_in_independent_readers(shared):
             assert found == pytest.approx(wanted, abs=1e-6 * np.abs(wanted).max()), (file, name)
 
 
-def test_tdms_with_no_step_and_no_unit_of_time_is_no_time_series(shared):
-    with pytest.raises(InputError, match="is no time series"):
-        read_loads(shared / "data/tdms/TDMS_2Grp2Chan.tdms")
+def test_a_tdms_channel_with_no_step_and_no_unit_of_time_is_left_out(shared):
+    record = read_loads(shared / "data/tdms/TDMS_2Grp2Chan.tdms")
+    assert record.keys == ("Time", "GroupB/ColA")
+    with pytest.raises(InputError, match=r'no time: .*"GroupA/ColA"'):
+        record.values("GroupA/ColA")
 
 
 def test_any_file_opens_a_whole_bladed_run(tmp_path):

@@ -1,0 +1,1 @@
+"""The containers of a test lab, whose channels may each have a time of their own."""
