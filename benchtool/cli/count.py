@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from benchtool.cli.terminal import JsonFlag, print_json, print_table
+from benchtool.cli.terminal import JsonFlag, print_json, print_table, warn
 
 
 class _Residue(StrEnum):
@@ -29,6 +29,7 @@ def command(
     from benchtool.jobs.count import count_file
 
     summary = count_file(file, channel, exponent, residue=residue.value)
+    warn(summary.warnings)
     if as_json:
         print_json(asdict(summary))
         return

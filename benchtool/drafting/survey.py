@@ -9,6 +9,7 @@ from benchbase.errors import InputError
 from benchbase.quantities import SHAFT_UNITS, Channel
 from benchbase.workers import spread
 from benchtool.loads.formats import is_load_file, is_text_table, read_loads
+from benchtool.loads.mending import mended
 from benchtool.loads.names import Found, Names, candidates, hub
 from benchtool.loads.patterns import matching, one_for_each_run
 from benchtool.loads.tables import read_columns
@@ -139,7 +140,7 @@ def _survey_or_fault(path: Path, axes: Mapping[Channel, str]) -> Survey | str:
 
 
 def _survey(path: Path, axes: Mapping[Channel, str], stated: Mapping[Channel, str]) -> Survey:
-    record = read_loads(path)
+    record = whole = read_loads(path)
     names, played = Names(record), hub().played_by(axes)
     axis_of = {load: axis for axis, load in played.items()}
     loads = {
@@ -153,18 +154,20 @@ def _survey(path: Path, axes: Mapping[Channel, str], stated: Mapping[Channel, st
             loads[axis] = Found(name)
     loads |= {channel: Found(name) for channel, name in stated.items()}
     flow, used = names.first(hub().flow, "m/s"), [loads[a].name for a in axes if a in loads]
+    record = record.select(used)
     record.prefetch([*used, *filter(None, [flow])])
+    record = mended(record, used)
     for name in used:
         record.values(name)  # refuses NaN, in which a diverged run often ends
     mean = None
     with suppress(InputError):
-        mean = abs(float(record.si(flow, "m/s").mean())) if flow else None
+        mean = abs(float(mended(whole, [flow]).si(flow, "m/s").mean())) if flow else None
     return Survey(
         path,
         float(record.time[-1] - record.time[0]),
         loads,
         names.first(hub().azimuth, "rad"),
         mean,
-        {channel: candidates(record, channel) for channel in SHAFT_UNITS if channel not in loads},
+        {channel: candidates(whole, channel) for channel in SHAFT_UNITS if channel not in loads},
         frozenset(stated),
     )

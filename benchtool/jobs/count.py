@@ -1,7 +1,7 @@
 """Rainflow-count one channel of a load file."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +12,10 @@ from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchtool.fatigue.cycles import CycleCounter, Cycles, Residue
 from benchtool.loads.formats import is_text_table, read_loads
+from benchtool.loads.mending import Mender, mended
 from benchtool.loads.record import LoadRecord
 
+_Block = tuple[FloatArray, FloatArray]  # times and values
 _Totals = tuple[float, float, float, float]  # duration, cycles, largest amplitude, damage sum
 
 
@@ -22,7 +24,8 @@ class CountSummary:
     """A channel's rainflow count in the file's unit, with no correction for the mean.
 
     `damage_sum` is the sum of count x amplitude ** exponent. One cycle a second at
-    `equivalent_amplitude`, for as long as the file lasts, gives the same sum.
+    `equivalent_amplitude`, for as long as the file lasts, gives the same sum. Gaps in the time are
+    no part of `duration_s`.
     """
 
     channel: str
@@ -34,6 +37,7 @@ class CountSummary:
     largest_amplitude: float
     damage_sum: float
     equivalent_amplitude: float
+    warnings: tuple[str, ...] = ()
 
 
 def count_file(
@@ -43,7 +47,7 @@ def count_file(
     if not 0 < exponent < math.inf:
         raise InputError(f"the exponent must be a finite number above 0, not {exponent:g}")
     record = read_loads(path)
-    duration, cycles, largest, damage = _count(record, channel, exponent, residue)
+    (duration, cycles, largest, damage), warnings = _count(record, channel, exponent, residue)
     with np.errstate(over="ignore"):
         equivalent = np.float64(damage / duration) ** (1 / exponent)
     if largest and not 0 < equivalent < math.inf:
@@ -61,25 +65,36 @@ def count_file(
         largest_amplitude=largest,
         damage_sum=damage,
         equivalent_amplitude=float(equivalent),
+        warnings=tuple(f"{record.path.name}: {text}" for text in warnings),
     )
 
 
-def _count(record: LoadRecord, channel: str, exponent: float, residue: Residue) -> _Totals:
+def _count(
+    record: LoadRecord, channel: str, exponent: float, residue: Residue
+) -> tuple[_Totals, tuple[str, ...]]:
     """Count a tidy text table as it is read, so that its size does not matter, and others whole."""
     if is_text_table(record.path):
-        from benchtool.loads.formats.delimited import UntidyError, stream_channel
+        from benchtool.loads.formats.delimited import stream_channel
+        from benchtool.loads.text.lines import UntidyError
 
+        mender, warnings = Mender(), list[str]()
         with suppress(UntidyError):
-            totals = _totals(stream_channel(record.path, channel), exponent, residue)
+            blocks = stream_channel(record.path, channel, warnings)
+            totals = _totals(_mended(blocks, channel, mender), exponent, residue)
             if totals[0] > 0:
-                return totals
-    values = record.values(channel)
-    return _totals([(record.time, values)], exponent, residue)
+                return totals, (*warnings, *mender.warnings())
+    record = mended(record, [channel])
+    return _totals([(record.time, record.values(channel))], exponent, residue), record.warnings
 
 
-def _totals(
-    blocks: Iterable[tuple[FloatArray, FloatArray]], exponent: float, residue: Residue
-) -> _Totals:
+def _mended(blocks: Iterable[_Block], channel: str, mender: Mender) -> Iterator[_Block]:
+    for logged, values in blocks:
+        time, kept = mender.feed(logged, {channel: values})
+        if time.size:
+            yield time, values[kept]
+
+
+def _totals(blocks: Iterable[_Block], exponent: float, residue: Residue) -> _Totals:
     def summed(cycles: Cycles) -> tuple[float, float, float]:
         with np.errstate(over="ignore"):
             damage = np.sum(cycles.count * cycles.amplitude**exponent)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchtool.loads.formats import read_loads
+from benchtool.loads.mending import Mender
 from benchtool.loads.record import LoadRecord
 
 
@@ -51,6 +52,9 @@ def inspect_file(path: str | Path) -> FileSummary:
     ]
     if steps.max() > 1.5 * steps.min():
         warnings.append(f"the time step is uneven: {steps.min():.6g} s to {steps.max():.6g} s")
+    mender = Mender()
+    mender.feed(time, {key: record.unchecked_values(key) for key in record.keys})
+    warnings += [*record.warnings, *(f"in a count, {text}" for text in mender.warnings())]
     warnings += [record.left_out] if record.left_out else []
     duration = float(time[-1] - time[0])
     return FileSummary(

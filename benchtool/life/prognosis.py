@@ -16,6 +16,7 @@ from benchtool.life.remaining import PartLife, Side, by_urgency, predict, remain
 from benchtool.life.site import short_records, site_kind
 from benchtool.life.specimen import check_scale, is_loaded, recount_feedback, run_warnings
 from benchtool.loads.formats import read_loads
+from benchtool.loads.quality import Doubt, reading_doubts, summarise
 from benchtool.reference.cases import list_cases
 from benchtool.reference.collectives import Collectives, count_cases
 from benchtool.reference.history.joining import history_warnings
@@ -144,7 +145,10 @@ def prognose(study: LifeStudy, log: RunLog | None, progress: Progress) -> Progno
         used = {
             k: before.miner.get(k[0], each * before.service / YEAR) for k, each in yearly.items()
         }
-        history = list(_field_history(study, used, pitch.name if pitch else None, peaks, progress))
+        found: list[Doubt] = []
+        pitch_name = pitch.name if pitch else None
+        history = list(_field_history(study, used, pitch_name, peaks, found, progress))
+        warnings += summarise(found)
         basis = "field" if history else "reference"
     now = history[-1] if history else Estimate.of(None, 0.0, used, yearly)
     parts = [
@@ -225,7 +229,12 @@ def _run_history(
 
 
 def _field_history(
-    study: LifeStudy, before: BySide, pitch_name: str | None, peaks: Peaks, progress: Progress
+    study: LifeStudy,
+    before: BySide,
+    pitch_name: str | None,
+    peaks: Peaks,
+    found: list[Doubt],
+    progress: Progress,
 ) -> Iterator[Estimate]:
     """D_a is the mean over all records so far, so the estimate settles as they come in."""
     field, reference, folder = study.field, study.reference, study.path.parent
@@ -239,6 +248,7 @@ def _field_history(
             reading = field.reading(reference, record)
             record = reading.prepared(record)
             counter.feed(record, reading)
+            found += reading_doubts(path.name, record.warnings)
             if study.pitch_bearing and pitch_name:
                 damage = pitch_damage(study.pitch_bearing, record, folder, study.path)
                 pitched[pitch_name, None] += damage

@@ -77,7 +77,7 @@ class Names:
     def __init__(self, record: LoadRecord) -> None:
         self._record = record
         self._spelt: dict[str, dict[str, None]] = {}
-        for column in record.channels:
+        for column in (*record.channels, *record.elsewhere):
             self._spelt.setdefault(_plain(column.name), {})[column.name] = None
 
     def first(self, usual: Iterable[str], unit: str) -> str | None:
@@ -129,9 +129,13 @@ def recognise(record: LoadRecord, channel: Channel) -> str | None:
 
 def candidates(record: LoadRecord, channel: Channel) -> list[str]:
     """Return the keys of all channels that could be the torque or the speed, by their unit."""
-    units = {column.unit for column in record.channels}
+    keyed = [
+        *zip(record.keys, record.channels, strict=True),
+        *((c.name, c) for c in record.elsewhere),
+    ]
+    units = {column.unit for _, column in keyed}
     fitting = {unit for unit in units if _fits(unit, SHAFT_UNITS[channel])}
-    return [k for k, c in zip(record.keys, record.channels, strict=True) if c.unit in fitting]
+    return [key for key, column in keyed if column.unit in fitting]
 
 
 def _fits(unit: str, wanted: str) -> bool:

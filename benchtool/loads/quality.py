@@ -1,5 +1,6 @@
 """Signs that a load channel is not what its author meant: a spike, no signal, too few samples."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.quantities import Channel, format_quantity
 
-Fault = Literal["spike", "dead", "coarse", "azimuth", "small"]
+Fault = Literal["spike", "dead", "coarse", "azimuth", "small", "reading"]
 
 _FEWEST_ROWS = 50  # fewer are a list of levels rather than a sampled signal
 _SPIKE_SHARE = 0.5  # of the range that the signal has without its single samples
@@ -27,8 +28,8 @@ class Doubt:
 
     fault: Fault
     file: str
-    channel: Channel
-    text: str  # follows "the torque"
+    channel: Channel  # or the kind of a remark on the reading
+    text: str  # follows "the torque", or else the file's name
 
 
 def doubts(
@@ -57,6 +58,12 @@ def doubts(
         yield Doubt("coarse", file, channel, text)
 
 
+def reading_doubts(file: str, warnings: Iterable[str]) -> Iterator[Doubt]:
+    """Yield a record's warnings. Those that differ only in their figures are of one kind."""
+    for text in warnings:
+        yield Doubt("reading", file, " ".join(re.findall(r"[^\W\d]{4,}", text)[-4:]), text)
+
+
 def azimuth_doubts(
     file: str, time: FloatArray, azimuth: FloatArray, speeds: Iterable[FloatArray]
 ) -> Iterator[Doubt]:
@@ -80,9 +87,15 @@ def summarise(found: Iterable[Doubt]) -> tuple[str, ...]:
 
     The first files with each fault of a channel are named, and the others counted.
     """
-    faults: dict[Fault, dict[str, dict[Channel, str]]] = defaultdict(lambda: defaultdict(dict))
+    faults: dict[str, dict[str, dict[Channel, str]]] = defaultdict(lambda: defaultdict(dict))
     for doubt in found:
-        faults[doubt.fault][doubt.file].setdefault(doubt.channel, doubt.text)
+        if doubt.fault == "reading":
+            texts = faults[doubt.channel][doubt.file]
+            if doubt.text not in texts.get("", ""):
+                texts[""] = f"{texts.get('', '')} {doubt.text}".lstrip()
+        else:
+            text = f"the {doubt.channel} {doubt.text}"
+            faults[doubt.fault][doubt.file].setdefault(doubt.channel, text)
     warnings = []
     for files in faults.values():
         named, unnamed = Counter[Channel](), 0
@@ -93,7 +106,7 @@ def summarise(found: Iterable[Doubt]) -> tuple[str, ...]:
             named.update(texts.keys())
             first, *others = texts
             also = f" So it is with its {', '.join(others)}." if others else ""
-            warnings.append(f"{file}: the {first} {texts[first]}{also}")
+            warnings.append(f"{file}: {texts[first]}{also}")
         if unnamed:
             warnings[-1] += f" The like holds for {unnamed} more of the files."
     return tuple(warnings)

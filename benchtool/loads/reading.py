@@ -1,7 +1,7 @@
 """How a study takes its loads from a file: names, units, made-up channels, frame and start."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Self
 
@@ -13,7 +13,8 @@ from benchbase.errors import InputError
 from benchbase.fields import Duration, Model, Number
 from benchbase.quantities import SHAFT_UNITS, Channel, si_unit
 from benchbase.units import is_unit, parse_quantity, split_quantity, unit_factor
-from benchtool.loads.record import Column, LoadRecord, Table, scaled
+from benchtool.loads.mending import mended, with_rows
+from benchtool.loads.record import LoadRecord, scaled
 from benchtool.loads.rotating import Rotating, in_fixed_frame
 
 Name = Annotated[str, Field(min_length=1)]
@@ -92,13 +93,12 @@ class Reading(Model):
         return [part for name in names for part in self.resultants.get(name, (name,))]
 
     def prepared(self, record: LoadRecord) -> LoadRecord:
-        """Return a record with the units that it lacks, and without the start that is skipped."""
+        """Return a mended record with the units that it lacks, and without a skipped start."""
+        record = record.select(self.names)
         if lacking := {key for key in self.units if key in record.keys and not _unit(record, key)}:
             record = record.with_units({key: self.units[key] for key in lacking})
-        if not self.skip:
-            return record
-        record.prefetch(self.names)
-        return without_start(record, self.skip)
+        record = mended(record, self.names)
+        return without_start(record, self.skip) if self.skip else record
 
     def loads(
         self, record: LoadRecord, place: Place = lambda key: nullcontext()
@@ -204,10 +204,4 @@ def without_start(record: LoadRecord, skip: float) -> LoadRecord:
             f"{record.path.name} lasts {time[-1] - time[0]:.6g} s, so a skip of {skip:g} s "
             "leaves nothing. Give this case a shorter one."
         )
-    clock = len(record.keys)
-
-    def decode(indices: Sequence[int]) -> list[FloatArray]:
-        record.prefetch(record.keys[i] for i in indices if i != clock)
-        return [(time if i == clock else record.values(record.keys[i]))[start:] for i in indices]
-
-    return LoadRecord(record.path, Table([*record.channels, Column("(time)", "s")], decode, clock))
+    return with_rows(record, time[start:], slice(start, None))

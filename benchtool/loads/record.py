@@ -12,6 +12,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError, suggestion
 from benchbase.units import unit_factor
+from benchtool.loads.codes import find_codes, spelt_codes
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class LoadRecord:
         self._table = table
         self._indices = {key: index for index, key in enumerate(self.keys)}
         self._decoded: dict[int, FloatArray] = {}
+        self._without_codes: set[str] = set()
         self.clock = clock = self.channels[table.time_index]
         try:
             self._seconds = unit_factor(clock.unit, "s")
@@ -136,7 +138,20 @@ class LoadRecord:
         return self._decode([self._table.time_index, self._index(name)])[1]
 
     def values(self, name: str) -> FloatArray:
-        """Return a channel in the file's unit. Every value is finite."""
+        """Return a channel in the file's unit. Every value is finite, and none means "missing"."""
+        values = self.finite_values(name)
+        if name not in self._without_codes and (coded := find_codes(values)) is not None:
+            row = int(coded.argmax())
+            raise InputError(
+                f'{self.path.name}, time {self.time[row]:.12g} s: "{name}" is '
+                f"{spelt_codes([values[row]])}, which is a logger's mark for a missing value. "
+                "Remove such rows."
+            )
+        self._without_codes.add(name)
+        return values
+
+    def finite_values(self, name: str) -> FloatArray:
+        """Return a channel in the file's unit, with any codes for a missing value."""
         values, time = self.unchecked_values(name), self.time
         if not (finite := np.isfinite(values)).all():
             row = int(np.argmin(finite))
@@ -181,9 +196,9 @@ class LoadRecord:
             hint = f"{suggestion(name, [*self.keys, *others])} {self.left_out}".rstrip()
             raise InputError(f'{self.path.name} has no channel "{name}". {hint}')
         # OpenFAST writes a channel twice if it is asked for twice: then there is nothing to choose.
-        first, *others = self._decode(copies)
+        first, *rest = self._decode(copies)
         if len({self.channels[i] for i in copies}) == 1 and all(
-            np.array_equal(first, other, equal_nan=True) for other in others
+            np.array_equal(first, other, equal_nan=True) for other in rest
         ):
             return copies[0]
         raise InputError(

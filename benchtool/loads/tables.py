@@ -13,19 +13,19 @@ from benchbase.arrays import FloatArray
 from benchbase.documents import MEGABYTE, decode_text, read_bytes
 from benchbase.errors import InputError, suggestion
 from benchbase.units import unit_factor
-from benchtool.loads.formats.delimited import text_rows
 from benchtool.loads.formats.loggers import exporter
 from benchtool.loads.formats.loggers.whole import exported_rows
 from benchtool.loads.formats.workbook import find_sheet
 from benchtool.loads.record import scaled
-from benchtool.loads.text.cells import whole_rows
+from benchtool.loads.text.cells import MISSING, whole_rows
 from benchtool.loads.text.dates import NO_OFFSET, parse_dates, serial_dates
-from benchtool.loads.text.headings import find_named
+from benchtool.loads.text.footers import footer_start, footer_words
+from benchtool.loads.text.headings import check_spelling, find_named, warn_once
 from benchtool.loads.text.layout import Layout, Row, Sample, find_headed_layout, text_samples
+from benchtool.loads.text.lines import text_rows
 from benchtool.loads.text.notation import find_notation
 
 TABLE_BYTES = 250 * MEGABYTE
-MISSING = ("", "nan", "na", "n/a", "#n/a", "#nv", "null")
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,11 @@ class Columns:
         known = {index for name in names for index in self._matches(name)}
         return [c.name for i, c in enumerate(self.layout.columns) if c.name and i not in known]
 
+    def expect(self, *optional: str, read: Iterable[str] = ()) -> None:
+        """Let no heading pass that is nearly an optional one. `read` has the other known ones."""
+        lacking = [name for name in optional if name not in self]
+        check_spelling(self.path, self.others(*optional, *read), lacking)
+
     def _matches(self, name: str) -> list[int]:
         return find_named(self.layout.columns, name)
 
@@ -140,21 +145,26 @@ def read_rows(
     sheet: str | None = None,
 ) -> tuple[Layout, list[Row]]:
     """Return the layout that `find` sees in a CSV or xlsx table, and the rows below its heading."""
+    body: Iterable[Row]
     if path.suffix.lower() == ".xlsx":
         layout, sheet_rows = find_sheet(path, find, sheet)
-        rows = list(whole_rows(path, sheet_rows(), len(layout.columns)))
+        body = sheet_rows()
     elif sheet is not None:
         raise InputError(
             f"{path.name} is no .xlsx workbook, so it has no sheet. Leave out `sheet`."
         )
     elif path.is_file() and exporter(path):
-        layout, rows = exported_rows(path, TABLE_BYTES, find)
+        layout, body = exported_rows(path, TABLE_BYTES, find)
     else:
         text = decode_text(read_bytes(path, TABLE_BYTES), path.name)
         text = comment.sub("", text) if comment else text
         layout = find(text_samples(text))
         body = text_rows(path, io.StringIO(text, newline=""), layout)
-        rows = list(whole_rows(path, body, len(layout.columns)))
+    rows = [row for row in body if any(map(str.strip, row[1]))]
+    if len(layout.columns) > 1 and (end := footer_start(rows)) < len(rows):
+        warn_once(path, footer_words(rows[end:]))
+        del rows[end:]
+    rows = list(whole_rows(path, rows, len(layout.columns)))
     if not rows:
         raise InputError(f"{path.name} has headings but no rows. Add the values below them.")
     return layout, rows

@@ -12,7 +12,7 @@ from benchbase.quantities import Channel
 from benchbase.units import YEAR
 from benchtool.loads.formats import read_loads
 from benchtool.loads.patterns import is_pattern, run_of
-from benchtool.loads.quality import Doubt, azimuth_doubts, doubts
+from benchtool.loads.quality import Doubt, azimuth_doubts, doubts, reading_doubts
 from benchtool.loads.reading import Reading
 from benchtool.loads.record import LoadRecord
 from benchtool.reference.history.order import Visits, by_model, by_record
@@ -67,6 +67,7 @@ class CaseFile:
 
     def _doubts(self, record: LoadRecord, loads: Mapping[Channel, FloatArray]) -> Iterator[Doubt]:
         reading, file, time = self.reading, self.case.file, record.time
+        yield from reading_doubts(file, record.warnings)
         for channel, name in reading.channels.items():
             if name in reading.constants:
                 continue

@@ -127,7 +127,7 @@ class Sections:
         read = []
         for index, entry in enumerate(self.reference.collectives):
             with at_key(self.path, f"collectives[{index}]"):
-                read.append(read_collective(self.path.parent / entry.file, entry))
+                read.append(read_collective(self.path.parent / entry.file, entry, entry.per))
         return read
 
     def _table(self, index: int, read: Collective, loads: Loads) -> Table:

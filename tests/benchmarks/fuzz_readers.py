@@ -28,8 +28,10 @@ import pyarrow.parquet
 
 from benchbase.documents import parse_json, read_bytes, read_yaml
 from benchbase.errors import InputError
-from benchtool import read_loads
+from benchtool import count_file, read_loads
+from benchtool.loads.collectives.reading import TableKeys, read_collective
 from benchtool.loads.tables import read_columns
+from benchtool.reference.history import record as history
 from benchtool.study.reference.cases import read_case_table
 from benchtool.turbine.tide.record import read_record
 from benchtool.turbine.tide.settings import TideSettings
@@ -56,6 +58,15 @@ LAB = {
     "flex": [".int"],
 }
 OWN += LAB
+MEASURED = ["logged", "history", "collective"]
+OWN += MEASURED
+LOGGED = {
+    "spaces": ("# Time [s]  Shaft speed [rpm]  Torque [N m]", " {t}  1.5  {q}", "End"),
+    "footer": ("time,torque\ns,Nm", "{t},{q},", "\nMean,3\nEnd of data"),
+    "clocks": ("Time 1 [s],Oil [K],Time 2 [ms],Torque [Nm]", "{n},300,{t},{q}", "30,301,,"),
+    "day": ("Time;Torque [Nm]", "11:59:{n:02},5 PM;{q}", "12:00:01 AM;1"),
+    "year": ("Date Time Torque[Nm]", "25.03.24 23:{n:02} {q}", "25.03.24 24:00 1"),
+}
 NUMBERS = [
     b"1.234",
     b"1,234.5",
@@ -107,6 +118,21 @@ def write_lab_samples(kind, folder):
             shutil.copyfile(path, folder / path.name)
 
 
+def write_measured(kind, path):
+    if kind == "logged":
+        for name, (head, row, foot) in LOGGED.items():
+            body = (
+                row.format(t=n + 900 * (n > 20), n=n, q=-9999 if n == 9 else n % 7)
+                for n in range(30)
+            )
+            path.with_name(f"{name}.csv").write_text("\n".join([head, *body, foot]))
+    elif kind == "history":
+        rows = "".join(f"{n // 4 + 13}.01.24;{n % 4 * 6 + 6}:00;{n % 5},5\n" for n in range(24))
+        path.write_text(f"date;time;flow [m/s]\n{rows}")
+    elif kind == "collective":
+        path.write_text("load [kNm],time [h/y],speed [rpm],note\n1,20,9,a\n2,30,9,\nSum,50,,\n")
+
+
 def write_samples(kind, folder):
     if kind in EXPORTS:
         write_exports(kind, folder)
@@ -124,6 +150,8 @@ def write_samples(kind, folder):
             "Datum;Zeit;Síla [kN]\n31.01.2024;23:59:59,5;1.234,5\n01.02.2024;00:00:01;2.345\n",
             "cp1250",
         )
+    elif kind in MEASURED:
+        write_measured(kind, path)
     elif kind == "table":
         path.write_text("file,hours_per_year,flow [m/s],skip [s]\na.outb,2600.5,,30\nb*,,8,\n")
         (folder / "b.table").write_text(
@@ -183,6 +211,12 @@ def read(path):
         parse_json(read_bytes(path), path)
     elif path.suffix == ".tide":
         read_record(path, TideSettings(record=path.name, speed_unit="cm/s"))
+    elif path.suffix == ".history":
+        history.read_record(path)
+    elif path.suffix == ".collective":
+        read_collective(path, TableKeys(load="torque"))
+    elif path.parent.name.startswith("logged"):
+        count_file(path, "torque", 5)
     elif path.name == "a.table":
         read_case_table(path, by_flow=True)
     elif path.suffix == ".table":

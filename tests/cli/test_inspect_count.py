@@ -54,7 +54,7 @@ def test_count_gives_the_astm_example(cli, astm, residue, damage):
 @pytest.mark.parametrize(
     ("channel", "exponent", "message"),
     [
-        ("q", "3", 'Did you mean "Q"?'),
+        ("Qq", "3", 'Did you mean "Q"?'),
         ("[red]gaps", "3", "data row 4 (time 1.5 s)"),
         ("Q", "0", "above 0"),
         ("Q", "nan", "above 0"),

@@ -54,6 +54,14 @@ def test_a_fields_scale_replaces_the_references(tmp_path):
     assert ratios(result) == pytest.approx([1 / 8, 1 / 8])
 
 
+def test_a_gap_in_a_record_is_no_service(tmp_path):
+    rows = (f"{t + 9000 * (t > 20)},{load},12\n" for t, load in enumerate(np.hypot(A, B)))
+    (tmp_path / "off.csv").write_text("time [s],T [kNm],n [rpm]\n" + "".join(rows))
+    result = life(tmp_path, {"records": "off.csv"})
+    assert ratios(result) == pytest.approx([1, 1])
+    assert any(text.startswith("off.csv: the time has a gap") for text in result.warnings)
+
+
 def test_no_service_is_skipped_unasked(tmp_path):
     result = life(tmp_path, {"records": "raw.csv"}, skip="10 s")
     assert result.history[0].hours * 3600 == pytest.approx(39)

@@ -91,7 +91,7 @@ def test_a_value_beside_its_edges_is_taken_as_it_stands(read):
         ("load [Nm],revolutions [1e6]|1,2", {}, "no unit of a count"),
         ("load [Nm],revolutions|1,2|2,-1", {}, 'line 3: "revolutions" is negative'),
         ("load [Nm],revolutions|1,2|2,", {}, 'line 3: "revolutions" is empty'),
-        ("load [Nm],revolutions|1,2|Sum,2", {}, 'line 3: "load" is "Sum"'),
+        ("load [Nm],revolutions|1,2|many,2", {}, 'line 3: "load" is "many"'),
         ("load [Nm],revolutions|1,0", {}, "0 in every row"),
         (
             "load [Nm],revolutions|0..2,1|5..6,1|1..3,1",

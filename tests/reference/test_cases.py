@@ -35,6 +35,14 @@ def test_cases_are_in_si_scaled_and_weighted(cases):
     assert (by_hours.repeats, by_events.repeats) == (2 * 100 * 6, 2 * 7)
 
 
+def test_a_gap_is_no_part_of_a_case(cases, tmp_path):
+    rows = "".join(f"{t + 9000 * (t > 20)},{t % 7},30\n" for t in range(37))
+    (tmp_path / "a.csv").write_text("time [s],Q [kNm],n [rpm]\n" + rows)
+    by_hours, _ = cases()
+    assert by_hours.repeats == pytest.approx(2 * 100 * 100)
+    assert "a gap of 2.5 h after 20 s" in by_hours.doubts[0].text
+
+
 def test_shares_of_a_whole_year_fit(cases):
     assert sum(case.repeats for case in cases(cases=[hours(8766 / 7)] * 7)) == pytest.approx(105192)
 
@@ -50,7 +58,10 @@ def test_shares_of_a_whole_year_fit(cases):
         ({"cases": [{"file": "a.csv"}]}, r"cases\[0\]: give exactly one"),
         ({"cases": [hours(1) | {"events_per_year": 1}]}, r"cases\[0\]: give exactly one"),
         ({"cases": [hours(1), hours(1, "b.csv")]}, r"cases\[1\].file: .*b.csv: cannot be read"),
-        ({"channels": {"torque": "q"}}, 'channels.torque: a.csv has no channel "q". Did you mean'),
+        (
+            {"channels": {"torque": "Qq"}},
+            'channels.torque: a.csv has no channel "Qq". Did you mean',
+        ),
         ({"channels": {"force": "Q"}}, 'channels.force: a.csv, channel "Q": .* wrong kind of unit'),
         ({"channels": {"thrust": "n"}}, 'channels.thrust: a.csv, channel "n": .* N or Nm'),
         ({"scale": {"torque": 0}}, "scale.torque is 0"),

@@ -177,7 +177,7 @@ def test_a_hole_among_the_cases_is_named(files):
         (HEADING + "0,4\n10,4\n20,4\n23,4\n", {}, "line 5: this row comes 3 min after"),
         (HEADING + "0,4\n,4\n", {}, 'line 3: "time" is empty'),
         (table([4, "calm"]), {}, 'line 3: "flow" is "calm"'),
-        (table([4, -999]), {}, "line 3: -999 m/s is no flow"),
+        (table([4, -120]), {}, "line 3: -120 m/s is no flow"),
         (table([40, 50]), {}, "line 2: no case covers 40 m/s"),
         (table(["", ""]), {}, '"flow" is empty'),
         (table([4, 8], 0.001), {}, "a step must be from 1 s to 31 d"),

@@ -25,6 +25,12 @@ _SYNONYMS = {
     "count": "counts, anzahl",  # known only so that it can be asked what it counts
 }
 _QUANTITIES = {word: name for name, more in _SYNONYMS.items() for word in (name, *more.split(", "))}
+_TIMES = {
+    **dict.fromkeys(("hours", "stunden"), "h"),
+    **dict.fromkeys(("hours per year", "hours/year", "stunden pro jahr", "stunden/jahr"), "h/y"),
+    **dict.fromkeys(("seconds", "sekunden"), "s"),
+}
+_SHARES = ("share", "time share", "share of time", "anteil", "zeitanteil")
 _PLACES: dict[Place, str] = {
     "centre": "centre|center|mitte",
     "lower": "lower|lower edge|lower bound|min|from|von",
@@ -49,6 +55,9 @@ def read_heading(name: str, unit: str, load: str) -> Heading | None:
     words, known = _words(name), {_words(load): "load"} | _QUANTITIES
     if words in known:
         return Heading(known[words], "value", unit)
+    if words in _TIMES or (words in _SHARES and unit == "%"):
+        own = _TIMES.get(words, "%")
+        return Heading("time", "value", own if unit in ("", "-", own.split("/")[0]) else unit)
     for place, said in _PLACES.items():
         for pattern in (f"(.+?) (?:bin )?(?:{said})", f"(?:{said}) (.+)"):
             match = re.fullmatch(pattern, words)

@@ -1,7 +1,7 @@
 """A list or a matrix, read into the same thing: columns of numbers, and each row's place."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from benchtool.loads.collectives.headings import (
 from benchtool.loads.formats.workbook import SeveralSheetsError
 from benchtool.loads.record import Column
 from benchtool.loads.tables import read_rows
-from benchtool.loads.text.headings import split_heading
+from benchtool.loads.text.headings import check_spelling, find_named, split_heading
 from benchtool.loads.text.layout import Layout, NoHeadingsError, Row, Sample, find_headed_layout
 from benchtool.loads.text.notation import Notation, find_notation, is_number
 
@@ -117,12 +117,25 @@ def _list(path: Path, layout: Layout, rows: Sequence[Row], load: str) -> Entries
         for index, column in enumerate(layout.columns)
         if (heading := read_heading(column.name, column.unit, load))
     }
+    _check_others(path, layout, known)
     cells = ([end for i in known for end in _ends(row[i])] for _, row in rows)
     notation = find_notation(path, cells, layout.separator)
     places, columns = [f"line {line}" for line, _ in rows], []
     for index, heading in known.items():
         columns += _numbers(path, notation, heading, [row[index] for _, row in rows], places)
     return Entries(columns, places, False)
+
+
+def _check_others(path: Path, layout: Layout, known: Mapping[int, Heading]) -> None:
+    kinds = {heading.quantity for heading in known.values()}
+    turning = kinds.isdisjoint(("cycles", "half cycles"))
+    optional = ("speed", "time", "revolutions") if turning else ("mean", "cycles", "half cycles")
+    spelt = [layout.columns[index].name for index, each in known.items() if each.quantity in LOADS]
+    bare = {re.sub(r"(?i)[-_ ](?:lower|upper|cent(?:re|er))$", "", name) for name in spelt}
+    edges = [f"{name} {edge}" for name in sorted(bare) for edge in ("lower", "upper")]
+    lacking = [name for name in edges if not find_named(layout.columns, name)]
+    others = [c.name for index, c in enumerate(layout.columns) if c.name and index not in known]
+    check_spelling(path, others, [*(name for name in optional if name not in kinds), *lacking])
 
 
 def _matrix_headings(

@@ -1,6 +1,7 @@
 """From a table's numbers to revolutions at loads, or to cycles. See docs/collectives.md."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchbase.fields import Model, ShaftSpeed
 from benchbase.quantities import Quantity, si_unit
-from benchbase.units import unit_factor
+from benchbase.units import YEAR, format_duration, unit_factor
 from benchtool.loads.collectives.bins import Bins, Places, first_overlap
 from benchtool.loads.collectives.headings import LOADS, WEIGHTS, Heading, Place
 from benchtool.loads.collectives.layouts import Entries, read_entries
@@ -22,6 +23,9 @@ _STATED: dict[str, Place] = {"centres": "centre", "lower edges": "lower", "upper
 _CYCLES = ({"mean", "range"}, {"mean", "amplitude"}, {"from", "to"})
 _PLAIN = ("", "-", "1", "#", "n", "rev", "revs", "u", "cycles")  # what a count has for a unit
 _DISAGREEING = 0.05
+_A_YEAR = re.compile(r"(?i)\s*(?:/|\bper |\bpro )\s*(?:y|yr|year|a|jahr)$")
+_FRACTIONS = 1.05  # a sum of percentages that may be one of fractions
+_FASTEST = 500  # cycles or revolutions a second, as a mean over the whole service
 
 
 class MatrixKeys(Model):
@@ -76,11 +80,11 @@ class Collective:
     warnings: tuple[str, ...]
 
 
-def read_collective(path: Path, keys: TableKeys) -> Collective:
-    """Read a load-duration, load-revolution or rainflow table, as a list or a matrix."""
+def read_collective(path: Path, keys: TableKeys, per: float = YEAR) -> Collective:
+    """Read a load-duration, load-revolution or rainflow table that stands for `per` seconds."""
     matrix = keys.matrix
     stated = (matrix.rows, matrix.columns, matrix.cells or "") if matrix else None
-    table = _Table(path.name, read_entries(path, keys.load, keys.sheet, stated), keys)
+    table = _Table(path.name, read_entries(path, keys.load, keys.sheet, stated), keys, per)
     read = table.turns if table.turning else table.cycles
     rows, outer = read(outer=False), read(outer=True)
     by_edges = any(bins.by_edges for name, bins in table.bins.items() if name != "speed")
@@ -98,9 +102,9 @@ def read_collective(path: Path, keys: TableKeys) -> Collective:
 class _Table:
     """A table's columns in SI, checked."""
 
-    def __init__(self, name: str, entries: Entries, keys: TableKeys) -> None:
+    def __init__(self, name: str, entries: Entries, keys: TableKeys, per: float) -> None:
         self._name, self._keys, self._places = name, keys, Places(name, entries.places)
-        self.unit = ""
+        self.unit, self._per = "", per
         self.warnings: list[str] = []
         kinds = {heading.quantity for heading, _ in entries.columns}
         self.turning = not kinds & {"cycles", "half cycles"}
@@ -114,11 +118,21 @@ class _Table:
             heading = self._placed(written, entries.matrix, kinds)
             if heading.place in given[heading.quantity]:
                 raise InputError(f'{name} has two columns for "{heading.quantity}". Keep one.')
+            if heading.unit == "%" and values.sum() < _FRACTIONS:
+                self.warnings.append(
+                    f"{name}: its shares add up to {values.sum():.3g} % only. If they are "
+                    "fractions of 1, multiply them by 100."
+                )
             given[heading.quantity][heading.place] = values * self._factor(heading)
         given.pop("count", None)
         self._weights = {kind: given.pop(kind)["value"] for kind in WEIGHTS if kind in given}
         for kind, values in self._weights.items():
             self._places.require(values >= 0, f'"{kind}" is negative. Write 0 or more.')
+            if kind != "time" and (rate := values.sum() / per) > _FASTEST:
+                self.warnings.append(
+                    f"{name} has {values.sum():.3g} {kind} in {format_duration(per)}, which is "
+                    f"{rate:.3g} a second. Check the counts, and `per`."
+                )
         self._used = np.any([values > 0 for values in self._weights.values()], axis=0)
         if not self._used.any():
             raise InputError(f'{name}: "{next(iter(self._weights))}" is 0 in every row.')
@@ -146,6 +160,10 @@ class _Table:
     def _factor(self, heading: Heading) -> float:
         kind, unit = heading.quantity, "" if heading.unit == "-" else heading.unit
         place = f'{self._name}, "{kind}"'
+        if kind == "time" and unit == "%":
+            return self._per / 100
+        if kind in WEIGHTS and (yearly := _A_YEAR.search(unit)):
+            return self._factor(replace(heading, unit=unit[: yearly.start()])) * self._per / YEAR
         if kind not in (*LOADS, "speed", "time"):
             if unit.casefold() not in _PLAIN:
                 raise InputError(f'{place}: "{unit}" is no unit of a count. Give plain numbers.')

@@ -10,6 +10,8 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 
+MISSING = ("", "nan", "na", "n/a", "#n/a", "#nv", "null")
+
 
 def parse_number(cell: str, decimal_mark: str = ".") -> float:
     """Return the number in a cell, or NaN. Only a table's `Notation` reads grouped digits."""

@@ -8,11 +8,12 @@ import numpy as np
 from benchbase.arrays import FloatArray, IntArray
 from benchbase.errors import InputError
 from benchbase.units import DAY, format_duration
+from benchtool.loads.codes import FLOW_CODES, blank_codes
 from benchtool.reference.history.columns import read_rows
 
 _JITTER, _GAP = 0.1, 1.5  # in steps
 _SHORTEST, _LONGEST, _LATEST = 0.99, 31 * DAY, 1e12  # seconds
-_FASTEST = 90.0  # m/s; loggers write 99, 999 or -9999 for a missing value
+_FASTEST = 90.0  # m/s
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class FlowRecord:
 def read_record(path: Path) -> FlowRecord:
     """Read a record. Gaps are left out, with a warning."""
     rows = read_rows(path)
-    line, flow = rows.lines, rows.flow
+    line, (flow, coded) = rows.lines, blank_codes(rows.flow, f'{path.name}: "flow"', FLOW_CODES)
     if line.size < 2:
         raise InputError(f"{path.name} needs two rows at least, as they give its step. Add more.")
     for row in np.flatnonzero(np.abs(flow) > _FASTEST)[:1]:
@@ -44,6 +45,7 @@ def read_record(path: Path) -> FlowRecord:
     if not known.any():
         raise InputError(f'{path.name}: the column "flow" is empty. Fill it.')
     warnings = _gaps(path.name, line, missing + ~known, step, int(known.sum()))
+    warnings = (*coded, *warnings)
     index = rows.case_index[known] if rows.cases else rows.case_index
     return FlowRecord(path.name, step, line[known], flow[known], rows.cases, index, warnings)
 

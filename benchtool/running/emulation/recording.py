@@ -15,7 +15,7 @@ from benchtool.fatigue.cycles import count_cycles
 from benchtool.fatigue.matrix import Grid
 from benchtool.loads.formats import read_loads
 from benchtool.loads.names import recognise
-from benchtool.loads.quality import doubts, summarise
+from benchtool.loads.quality import doubts, reading_doubts, summarise
 from benchtool.loads.reading import Reading
 from benchtool.programme.plan import PlannedComponent, StoredMatrix
 from benchtool.reference.cases import named_cases
@@ -65,7 +65,8 @@ def read_recording(file: Path, reading: Reading) -> Recording:
         )
         if doubt.fault != "dead"  # no fault in a replay, as nothing is derived from the cycles
     )
-    return Recording(record.time, loads, summarise(found))
+    warnings = summarise([*reading_doubts(file.name, record.warnings), *found])
+    return Recording(record.time, loads, warnings)
 
 
 def describe(reading: Reading) -> str:

@@ -116,6 +116,16 @@ def read_case_table(
     If there is no such row, as in a simulation's table, a `record` takes those in hours.
     """
     table = read_columns(path, "file", numeric=(*_WEIGHTS, "flow", "skip"))
+    optional = [
+        *_WEIGHTS,
+        "skip",
+        "play",
+        "state",
+        *["flow"] * by_flow,
+        *["times"] * ("play" in table),
+    ]
+    named = [name for name in table.others() if name.casefold().endswith("channel")]
+    table.expect(*optional, read=["file", "flow", *named])
     by_flow = by_flow and "flow" in table
     if not by_flow and not any(name in table for name in _WEIGHTS):
         raise InputError(
@@ -161,10 +171,11 @@ def _channel_names(table: Columns, channels: Collection[Channel]) -> dict[Channe
     """Return the `<name>_channel` columns. One that is nearly a channel's is a slip, no remark."""
     usual = *SHAFT_UNITS, FORCE.name, _AZIMUTH
     known = [c for c in (*channels, *usual) if f"{c}_channel" in table]
-    others = {c.casefold(): c for c in channels if c not in known}
+    others = {c.casefold(): c for c in (*channels, *usual) if c not in known}
+    headings = [f"{channel}_channel" for channel in known]
     for column in table.layout.columns:
-        stem = re.sub("[-_ ]channel$", "", column.name.casefold())
-        if stem == column.name.casefold() or stem in map(str.casefold, known):
+        stem = re.sub("[-_ ]?(?:chan+[ea]l+s?|chan|kanal)$", "", column.name.casefold())
+        if stem == column.name.casefold() or column.name not in table.others(*headings):
             continue
         for close in difflib.get_close_matches(stem, others, n=1, cutoff=0.75):
             raise InputError(

@@ -9,7 +9,9 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchbase.units import unit_factor
+from benchtool.loads.codes import FLOW_CODES, blank_codes
 from benchtool.loads.tables import Columns, read_columns
+from benchtool.loads.text.headings import is_duration
 from benchtool.loads.text.zones import to_utc
 from benchtool.turbine.tide.clock import check_clock, refuse_repeated_hour
 from benchtool.turbine.tide.settings import TideSettings
@@ -50,13 +52,17 @@ def read_record(path: Path, settings: TideSettings) -> CurrentRecord:
     refuse_events(table)
     names = {role: _heading(table, role, settings) for role in _USUAL}
     clock = names["time"] or "time"
-    dated = not _is_duration(table.unit(clock))
+    if not (names["direction"] or names["east"]):
+        table.expect("direction", read=filter(None, names.values()))
+    dated = not is_duration(table.unit(clock))
     if settings.time_zone and not dated:
         raise InputError(f'{path.name}: "{clock}" is elapsed time. Remove tide.time_zone.')
     time, unzoned, warnings = (
         _dates(table, clock, settings) if dated else (table.numbers(clock, "s"), False, [])
     )
-    velocity = _velocity(table, names, settings)
+    coded: list[str] = []
+    velocity = _velocity(table, names, settings, coded)
+    warnings += dict.fromkeys(coded)
     for row in np.flatnonzero(np.diff(time) <= 0):
         place = f"{path.name}, line {table.lines[row + 1]}"
         if unzoned:
@@ -106,13 +112,6 @@ def _dates(
     return time, False, warnings
 
 
-def _is_duration(unit: str) -> bool:
-    try:
-        return unit_factor(unit, "s") > 0
-    except InputError:  # no unit, or a note such as UTC
-        return False
-
-
 def _read_table(path: Path, settings: TideSettings) -> Columns:
     errors = []
     for name in (settings.columns.time,) if settings.columns.time else _USUAL["time"]:
@@ -131,10 +130,10 @@ def _heading(table: Columns, role: str, settings: TideSettings) -> str | None:
 
 
 def _velocity(
-    table: Columns, names: dict[str, str | None], settings: TideSettings
+    table: Columns, names: dict[str, str | None], settings: TideSettings, coded: list[str]
 ) -> np.typing.NDArray[np.complex128]:
     def speeds(name: str) -> FloatArray:
-        return _values(table, name, "m/s", settings.speed_unit)
+        return _values(table, name, "m/s", settings.speed_unit, coded)
 
     speed, direction, east, north = (names[key] for key in ("speed", "direction", "east", "north"))
     if east and north and not settings.columns.speed:
@@ -147,7 +146,7 @@ def _velocity(
             'or a "speed" that is negative on the ebb. '
             "Name the file's own headings under tide.columns."
         )
-    size, heading = speeds(speed), _values(table, direction, "deg", "deg")
+    size, heading = speeds(speed), _values(table, direction, "deg", "deg", coded)
     for row in np.flatnonzero((size < 0) | (heading < -180) | (heading > 360.001)):
         raise InputError(
             f"{table.path.name}, line {table.lines[row]}: {size[row]:g} m/s towards "
@@ -158,7 +157,9 @@ def _velocity(
     return np.asarray(velocity, dtype=np.complex128)
 
 
-def _values(table: Columns, name: str, target: str, otherwise: str | None) -> FloatArray:
+def _values(
+    table: Columns, name: str, target: str, otherwise: str | None, coded: list[str]
+) -> FloatArray:
     suffixed = (unit for suffix, unit in _SUFFIXES.items() if name.casefold().endswith(suffix))
     unit = table.unit(name) or next(suffixed, otherwise)
     place = f'{table.path.name}, column "{name}"'
@@ -170,4 +171,6 @@ def _values(table: Columns, name: str, target: str, otherwise: str | None) -> Fl
         factor = unit_factor("deg" if unit.casefold() in ("true", "°t") else unit, target)
     except InputError as error:
         raise InputError(f"{place}: {error}") from error
-    return factor * table.numbers(name, gaps=True)
+    values, warnings = blank_codes(table.numbers(name, gaps=True), place, FLOW_CODES)
+    coded += warnings
+    return factor * values

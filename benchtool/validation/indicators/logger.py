@@ -1,8 +1,9 @@
 """Another logger's table: a column of times, and one of numbers for each indicator."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -11,13 +12,14 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.documents import reading
 from benchbase.errors import InputError
+from benchtool.loads.codes import blank_codes
 from benchtool.loads.formats import is_load_file, is_text_table, read_loads
 from benchtool.loads.formats.loggers import exporter
 from benchtool.loads.record import Column
-from benchtool.loads.tables import MISSING, Columns, read_rows
+from benchtool.loads.tables import Columns, read_rows
 from benchtool.loads.text.dates import NO_OFFSET, is_date, parse_dates, serial_dates
-from benchtool.loads.text.headings import find_named, time_column
-from benchtool.loads.text.layout import Layout, Sample, find_layout
+from benchtool.loads.text.headings import check_spelling, find_named, is_duration, time_column
+from benchtool.loads.text.layout import find_layout
 from benchtool.loads.text.notation import find_notation, is_number
 from benchtool.loads.text.zones import named_zone
 from benchtool.validation.indicators.readings import Place, Reader, Readings, Scale, Times, rising
@@ -66,24 +68,27 @@ def read_logger_table(path: Path, reader: Reader) -> LoggerTable:
 
     times, used = _times(table, reader, place)
     columns = {c: table.numbers(c.name, gaps=True) for c in numeric(table, used, reader)}
-    return LoggerTable(times, columns, place)
+    if "rig time" not in table:
+        check_spelling(
+            path, [c.name for c in columns if c.unit and is_duration(c.unit)], ["rig time"]
+        )
+    return LoggerTable(times, _without_codes(path, columns, reader), place)
+
+
+def _without_codes(
+    path: Path, columns: dict[Column, FloatArray], reader: Reader
+) -> dict[Column, FloatArray]:
+    for column, values in columns.items():
+        columns[column], warnings = blank_codes(values, f'{path.name}: "{column.name}"')
+        reader.warnings.extend(warnings)
+    return columns
 
 
 def read_whole_table(path: Path) -> Columns:
     """Read a table whose headings stand right above its numbers, whatever they are."""
-
-    def find(samples: Iterable[Sample]) -> Layout:
-        return find_layout(path, (replace(s, rows=list(map(_filled, s.rows))) for s in samples))
-
-    layout, rows = read_rows(path, find)
+    layout, rows = read_rows(path, partial(find_layout, path))
     notation = find_notation(path, (cells for _, cells in rows), layout.separator)
     return Columns(path, layout.written_in(notation), *zip(*rows, strict=True))
-
-
-def _filled(row: list[str]) -> list[str]:
-    """A date with no reading beside it is a row of data all the same, and no heading."""
-    blank = is_date(row[0]) and all(cell.casefold() in MISSING for cell in row[1:])
-    return [row[0], *["0"] * len(row[1:])] if blank else row
 
 
 def numeric(table: Columns, clocks: Sequence[Column], reader: Reader) -> list[Column]:
@@ -108,7 +113,7 @@ def _load_file(path: Path, reader: Reader) -> LoggerTable:
     times = _counted(record.clock, record.time, reader, place)
     keyed = zip(record.keys, record.channels, strict=True)
     columns = {Column(k, c.unit): record.unchecked_values(k) for k, c in keyed if c != record.clock}
-    return LoggerTable(times, columns, place)
+    return LoggerTable(times, _without_codes(path, columns, reader), place)
 
 
 def _counted(clock: Column, seconds: FloatArray, reader: Reader, place: Place) -> Times:
