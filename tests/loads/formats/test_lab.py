@@ -221,7 +221,7 @@ def test_mdf_conversions_invalid_samples_and_rates(tmp_path):
     assert record.values("Speed").tolist() == (2 * raw + 1).tolist()
     with pytest.raises(InputError, match=r"data row 4 .* invalid"):
         record.values("Thrust")
-    assert record.select(["Torque"]).time[-1] == 9.75
+    assert count_file(path, "Torque", 5).duration_s == 9.75
 
 
 def test_mdf_links_in_a_ring_and_false_counts_are_refused(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 import rpc3
 
 from benchbase.errors import InputError
-from benchtool import count_file, read_loads
+from benchtool import count_file, inspect_file, read_loads
 from benchtool.drafting.survey import find_sources
 from benchtool.loads.reading import Reading
 from tests.loads.formats import written
@@ -31,7 +31,7 @@ def padded(folder, values):
 def test_the_padding_of_the_last_frame_is_no_signal(tmp_path, rows):
     path = padded(tmp_path, np.r_[SIGNAL[:rows], np.zeros(-rows % 256)])
     assert read_loads(path).values("T") == pytest.approx(SIGNAL[:rows])
-    assert any("fill up" in each for each in read_loads(path).warnings) == (rows != 512)
+    assert any("fill up" in each for each in inspect_file(path).warnings) == (rows != 512)
 
 
 @pytest.mark.parametrize(
@@ -64,8 +64,10 @@ def test_a_table_scale_is_applied_or_the_library_refused(tmp_path, monkeypatch):
 def test_each_channel_keeps_its_own_rate(tmp_path):
     slow = [wave(name, SIGNAL[:60], 1.0, "degC") for name in ("Oil", "Air")]
     path = tdms(tmp_path, *slow, wave("Torque", SIGNAL[:60], 0.1, "Nm"))
-    assert read_loads(path).select(["Torque"]).time[-1] == pytest.approx(5.9)
+    assert count_file(path, "Torque", 5).duration_s == pytest.approx(5.9)
     assert count_file(path, "g/Oil", 5).duration_s == 59
+    (survey,) = find_sources([path], {"torque": "Nm"}).surveys
+    assert (survey.loads["torque"].name, survey.duration) == ("g/Torque", pytest.approx(5.9))
 
 
 def test_a_slower_load_keeps_its_peaks_and_an_azimuth_its_turns(tmp_path):
@@ -76,7 +78,7 @@ def test_a_slower_load_keeps_its_peaks_and_an_azimuth_its_turns(tmp_path):
         wave("Angle", np.arange(27) * 50.0 % 360, 0.5, "deg"),
     )
     reading = Reading(channels={"torque": "Torque", "speed": "g/Speed"})
-    record = reading.prepared(read_loads(path).select(reading.names))
+    record = reading.prepared(read_loads(path))
     torque = reading.loads(record)["torque"]
     assert record.time == pytest.approx(np.arange(131) / 10)
     assert (torque.min(), torque.max()) == (SIGNAL[:101].min(), SIGNAL[:101].max())
@@ -100,7 +102,7 @@ def test_a_file_that_was_never_closed_is_read_with_a_warning(tmp_path, lost, row
     content[last + 12 : last + 20] = b"\xff" * 8
     path.write_bytes(content[: len(content) - lost])
     assert read_loads(path).values("Torque").tolist() == written.TORQUE[:rows].tolist()
-    assert "did not close" in read_loads(path).warnings[0]
+    assert "did not close" in inspect_file(path).warnings[0]
 
 
 def test_the_index_beside_a_tdms_file_is_no_second_run(tmp_path):
