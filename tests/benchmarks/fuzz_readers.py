@@ -28,9 +28,14 @@ import pyarrow.parquet
 
 from benchbase.documents import parse_json, read_bytes, read_yaml
 from benchbase.errors import InputError
-from benchtool import read_loads
+from benchtool import count_file, read_loads
+from benchtool.loads.collectives.reading import TableKeys, read_collective
 from benchtool.loads.tables import read_columns
+from benchtool.reference.history import record as history
 from benchtool.study.reference.cases import read_case_table
+from benchtool.turbine.tide.record import read_record
+from benchtool.turbine.tide.settings import TideSettings
+from tests.loads.formats import exported, written
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 PUBLIC = {
@@ -44,6 +49,24 @@ PUBLIC = {
     "tdms": "tdms/*.tdms",
 }
 OWN = ["csv", "table", "parquet", "xlsx", "yaml", "json"]
+LAB = {
+    "tdms-written": [".tdms"],
+    "mdf": [".mf4"],
+    "matlab": [".mat"],
+    "hdf5": [".h5", ".hdf5"],
+    "netcdf": [".nc"],
+    "flex": [".int"],
+}
+OWN += LAB
+MEASURED = ["logged", "history", "collective"]
+OWN += MEASURED
+LOGGED = {
+    "spaces": ("# Time [s]  Shaft speed [rpm]  Torque [N m]", " {t}  1.5  {q}", "End"),
+    "footer": ("time,torque\ns,Nm", "{t},{q},", "\nMean,3\nEnd of data"),
+    "clocks": ("Time 1 [s],Oil [K],Time 2 [ms],Torque [Nm]", "{n},300,{t},{q}", "30,301,,"),
+    "day": ("Time;Torque [Nm]", "11:59:{n:02},5 PM;{q}", "12:00:01 AM;1"),
+    "year": ("Date Time Torque[Nm]", "25.03.24 23:{n:02} {q}", "25.03.24 24:00 1"),
+}
 NUMBERS = [
     b"1.234",
     b"1,234.5",
@@ -60,6 +83,16 @@ NUMBERS = [
     b"9" * 5000,
     b"",
 ]
+EXPORTS = {  # and what their samples have in them
+    "toa5": "TIMESTAMP",
+    "labview": "LabVIEW",
+    "catman": "CATMAN",
+    "dewesoft": "Data info",
+    "mts": "MTS793|Test Run",
+    "subdyn-rosco": "SubDyn|ROSCO|AvrSWAP",
+    "noaa": "Velocity_Major",
+}
+OWN += EXPORTS
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t '\"([{,;:&*!?|#"),
     *(b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\xff\xfe", b"\xc2\xb2"),
@@ -76,7 +109,34 @@ def interrupt(*_):
     raise TooSlow
 
 
+def write_lab_samples(kind, folder):
+    for name, write in written.WRITERS.items():
+        if Path(name).suffix in LAB[kind]:
+            write(folder / name, written.TORQUE)
+    for path in written.STORED.iterdir():
+        if path.suffix in LAB[kind]:
+            shutil.copyfile(path, folder / path.name)
+
+
+def write_measured(kind, path):
+    if kind == "logged":
+        for name, (head, row, foot) in LOGGED.items():
+            body = (
+                row.format(t=n + 900 * (n > 20), n=n, q=-9999 if n == 9 else n % 7)
+                for n in range(30)
+            )
+            path.with_name(f"{name}.csv").write_text("\n".join([head, *body, foot]))
+    elif kind == "history":
+        rows = "".join(f"{n // 4 + 13}.01.24;{n % 4 * 6 + 6}:00;{n % 5},5\n" for n in range(24))
+        path.write_text(f"date;time;flow [m/s]\n{rows}")
+    elif kind == "collective":
+        path.write_text("load [kNm],time [h/y],speed [rpm],note\n1,20,9,a\n2,30,9,\nSum,50,,\n")
+
+
 def write_samples(kind, folder):
+    if kind in EXPORTS:
+        write_exports(kind, folder)
+        return
     if kind in PUBLIC:
         for path in DATA.glob(PUBLIC[kind]):
             shutil.copyfile(path, folder / path.name)
@@ -90,6 +150,8 @@ def write_samples(kind, folder):
             "Datum;Zeit;Síla [kN]\n31.01.2024;23:59:59,5;1.234,5\n01.02.2024;00:00:01;2.345\n",
             "cp1250",
         )
+    elif kind in MEASURED:
+        write_measured(kind, path)
     elif kind == "table":
         path.write_text("file,hours_per_year,flow [m/s],skip [s]\na.outb,2600.5,,30\nb*,,8,\n")
         (folder / "b.table").write_text(
@@ -107,6 +169,16 @@ def write_samples(kind, folder):
         book.save(path)
     else:
         path.write_text("a: &a {life: 5 y, k: 8e-7}\nb:\n  - <<: *a\n    n: [1, 0x1f, 'x', ~]\n")
+
+
+def write_exports(kind, folder):
+    for name, text in (exported.SAMPLES | exported.TWO_RATES | exported.UNITLESS).items():
+        if re.search(EXPORTS[kind], text):
+            (folder / name).write_text(text)
+    if kind == "noaa":
+        rows = (f"2024-01-31 0{h}:00,4.0,{31.5 * h - 110},49,225,12\n" for h in range(8))
+        heading = "Time, Depth, Velocity_Major, meanFloodDir, meanEbbDir, Bin\n"
+        (folder / "a.tide").write_text(heading + "".join(rows))
 
 
 def mutated(content, rng):
@@ -137,6 +209,14 @@ def read(path):
         read_yaml(path)
     elif path.suffix == ".json":
         parse_json(read_bytes(path), path)
+    elif path.suffix == ".tide":
+        read_record(path, TideSettings(record=path.name, speed_unit="cm/s"))
+    elif path.suffix == ".history":
+        history.read_record(path)
+    elif path.suffix == ".collective":
+        read_collective(path, TableKeys(load="torque"))
+    elif path.parent.name.startswith("logged"):
+        count_file(path, "torque", 5)
     elif path.name == "a.table":
         read_case_table(path, by_flow=True)
     elif path.suffix == ".table":
@@ -144,11 +224,13 @@ def read(path):
         table.numbers("speed", "m/s", gaps=True)
         table.clock_readings("time")
     else:
-        record = read_loads(path)
+        record = read_loads(path.with_name("a.int") if path.name == "sensor" else path)
         keys = record.keys[:2] + record.keys[-1:]
         record.prefetch(keys)
         for key in keys:
             record.values(key)
+        for column in record.elsewhere[:1]:
+            record.select([column.name]).values(column.name)
 
 
 def fault(path):
@@ -167,7 +249,7 @@ def fault(path):
 
 def fuzz(kind, folder, seconds, seed):
     folder.mkdir()
-    write_samples(kind, folder)
+    (write_lab_samples if kind in LAB else write_samples)(kind, folder)
     samples = {path: path.read_bytes() for path in sorted(folder.iterdir())}
     for path in samples:
         with suppress(InputError):
