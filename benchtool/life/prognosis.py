@@ -178,7 +178,7 @@ def prognose(study: LifeStudy, log: RunLog | None, progress: Progress) -> Progno
         tuple(history),
         worse,
         pitch,
-        tuple(warnings),
+        tuple(dict.fromkeys(warnings)),  # a pitch bearing reads the files a second time
         tuple(beyond),
         site,
         {name: share for name, share in shares.items() if share is not None},

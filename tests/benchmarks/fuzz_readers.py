@@ -1,10 +1,10 @@
 """Damage small files at random, and check that each reader gives values or an InputError.
 
-    python tests/benchmarks/fuzz_readers.py [--seconds 120] [--seed 0] [--only bladed-text ...]
+    python -m tests.benchmarks.fuzz_readers [--seconds 120] [--seed 0] [--only bladed-text ...]
 
 The seconds are processor time. Any other exception, a warning, a read of over 3 s and a failed
 allocation are findings. Their files are kept, and the script exits 1. It needs Linux and
-../shared/data.
+../shared/data. Set TMPDIR=/dev/shm, or it waits for the disk most of the time.
 """
 
 import argparse
@@ -19,54 +19,25 @@ import tempfile
 import time
 import traceback
 import warnings
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-
-import openpyxl
-import pyarrow
-import pyarrow.parquet
 
 from benchbase.documents import parse_json, read_bytes, read_yaml
 from benchbase.errors import InputError
 from benchtool import count_file, read_loads
+from benchtool.life.fitting.lifetimes import read_lifetimes
 from benchtool.loads.collectives.reading import TableKeys, read_collective
 from benchtool.loads.tables import read_columns
 from benchtool.reference.history import record as history
 from benchtool.study.reference.cases import read_case_table
+from benchtool.turbine.rotor.tables import read_polar
 from benchtool.turbine.tide.record import read_record
 from benchtool.turbine.tide.settings import TideSettings
-from tests.loads.formats import exported, written
+from benchtool.validation.indicators.condition import Sources, find_condition
+from benchtool.validation.prognosis.table import read_predictions
+from tests.benchmarks.fuzz_samples import KINDS, write_samples
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
-PUBLIC = {
-    "openfast-binary": "openfast_small/*.outb",
-    "openfast-text": "openfast_small/*.out",
-    "bladed-text": "bladed/*ascii.?04",
-    "bladed-binary": "bladed/*binary.?41",
-    "hawc2-text": "hawc2/*ascii.*",
-    "hawc2-binary": "hawc2/*bin.*",
-    "rpc": "rpc3/*.rsp",
-    "tdms": "tdms/*.tdms",
-}
-OWN = ["csv", "table", "parquet", "xlsx", "yaml", "json"]
-LAB = {
-    "tdms-written": [".tdms"],
-    "mdf": [".mf4"],
-    "matlab": [".mat"],
-    "hdf5": [".h5", ".hdf5"],
-    "netcdf": [".nc"],
-    "flex": [".int"],
-}
-OWN += LAB
-MEASURED = ["logged", "history", "collective"]
-OWN += MEASURED
-LOGGED = {
-    "spaces": ("# Time [s]  Shaft speed [rpm]  Torque [N m]", " {t}  1.5  {q}", "End"),
-    "footer": ("time,torque\ns,Nm", "{t},{q},", "\nMean,3\nEnd of data"),
-    "clocks": ("Time 1 [s],Oil [K],Time 2 [ms],Torque [Nm]", "{n},300,{t},{q}", "30,301,,"),
-    "day": ("Time;Torque [Nm]", "11:59:{n:02},5 PM;{q}", "12:00:01 AM;1"),
-    "year": ("Date Time Torque[Nm]", "25.03.24 23:{n:02} {q}", "25.03.24 24:00 1"),
-}
 NUMBERS = [
     b"1.234",
     b"1,234.5",
@@ -83,16 +54,6 @@ NUMBERS = [
     b"9" * 5000,
     b"",
 ]
-EXPORTS = {  # and what their samples have in them
-    "toa5": "TIMESTAMP",
-    "labview": "LabVIEW",
-    "catman": "CATMAN",
-    "dewesoft": "Data info",
-    "mts": "MTS793|Test Run",
-    "subdyn-rosco": "SubDyn|ROSCO|AvrSWAP",
-    "noaa": "Velocity_Major",
-}
-OWN += EXPORTS
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t '\"([{,;:&*!?|#"),
     *(b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\xff\xfe", b"\xc2\xb2"),
@@ -107,78 +68,6 @@ class TooSlow(BaseException):
 
 def interrupt(*_):
     raise TooSlow
-
-
-def write_lab_samples(kind, folder):
-    for name, write in written.WRITERS.items():
-        if Path(name).suffix in LAB[kind]:
-            write(folder / name, written.TORQUE)
-    for path in written.STORED.iterdir():
-        if path.suffix in LAB[kind]:
-            shutil.copyfile(path, folder / path.name)
-
-
-def write_measured(kind, path):
-    if kind == "logged":
-        for name, (head, row, foot) in LOGGED.items():
-            body = (
-                row.format(t=n + 900 * (n > 20), n=n, q=-9999 if n == 9 else n % 7)
-                for n in range(30)
-            )
-            path.with_name(f"{name}.csv").write_text("\n".join([head, *body, foot]))
-    elif kind == "history":
-        rows = "".join(f"{n // 4 + 13}.01.24;{n % 4 * 6 + 6}:00;{n % 5},5\n" for n in range(24))
-        path.write_text(f"date;time;flow [m/s]\n{rows}")
-    elif kind == "collective":
-        path.write_text("load [kNm],time [h/y],speed [rpm],note\n1,20,9,a\n2,30,9,\nSum,50,,\n")
-
-
-def write_samples(kind, folder):
-    if kind in EXPORTS:
-        write_exports(kind, folder)
-        return
-    if kind in PUBLIC:
-        for path in DATA.glob(PUBLIC[kind]):
-            shutil.copyfile(path, folder / path.name)
-        return
-    path = folder / f"a.{kind}"
-    table = {"time [s]": [0.0, 0.5, 1.0], "torque [kNm]": [1.5, -2.0, 3.25]}
-    if kind == "csv":
-        path.write_text('time [s],torque [kNm],note\n0,1.5,a\n0.5,-2,"b,c"\n1,3e2,\n')
-        (folder / "b.csv").write_text("Run 1\ntime;torque\ns;kN·m\n0,0;1,5\n0,5;2\n", "utf-16")
-        (folder / "c.csv").write_text(
-            "Datum;Zeit;Síla [kN]\n31.01.2024;23:59:59,5;1.234,5\n01.02.2024;00:00:01;2.345\n",
-            "cp1250",
-        )
-    elif kind in MEASURED:
-        write_measured(kind, path)
-    elif kind == "table":
-        path.write_text("file,hours_per_year,flow [m/s],skip [s]\na.outb,2600.5,,30\nb*,,8,\n")
-        (folder / "b.table").write_text(
-            "Site\nZeit;speed\nUTC;cm/s\n13/01/2024 6:00 PM;1'234.5\n14-Jan-2024 0:00;n/a\n"
-        )
-        (folder / "c.table").write_text("time\tspeed [m/s]\n45303,75\t1,5\n45304\t2\n", "utf-16")
-    elif kind == "json":
-        path.write_text('{"format": 1, "a": [1.5e3, -2, null, true], "b": {"c": "\\u00e4\\n"}}')
-    elif kind == "parquet":
-        pyarrow.parquet.write_table(pyarrow.table(table), path)
-    elif kind == "xlsx":
-        book = openpyxl.Workbook()
-        for row in (list(table), *zip(*table.values(), strict=True)):
-            book.active.append(row)
-        book.save(path)
-    else:
-        path.write_text("a: &a {life: 5 y, k: 8e-7}\nb:\n  - <<: *a\n    n: [1, 0x1f, 'x', ~]\n")
-
-
-def write_exports(kind, folder):
-    for name, text in (exported.SAMPLES | exported.TWO_RATES | exported.UNITLESS).items():
-        if re.search(EXPORTS[kind], text):
-            (folder / name).write_text(text)
-    if kind == "noaa":
-        rows = (f"2024-01-31 0{h}:00,4.0,{31.5 * h - 110},49,225,12\n" for h in range(8))
-        heading = "Time, Depth, Velocity_Major, meanFloodDir, meanEbbDir, Bin\n"
-        (folder / "a.tide").write_text(heading + "".join(rows))
 
 
 def mutated(content, rng):
@@ -204,17 +93,24 @@ def mutated(content, rng):
     return data
 
 
+READERS = {
+    ".yaml": read_yaml,
+    ".json": lambda path: parse_json(read_bytes(path), path),
+    ".tide": lambda path: read_record(path, TideSettings(record=path.name, speed_unit="cm/s")),
+    ".history": history.read_record,
+    ".collective": lambda path: read_collective(path, TableKeys(load="torque")),
+    ".polar": read_polar,
+    ".lives": read_lifetimes,
+    ".said": read_predictions,
+    ".indicators": lambda path: find_condition(None, Sources(indicators=path, time_zone="UTC")),
+}
+
+
 def read(path):
-    if path.suffix == ".yaml":
-        read_yaml(path)
-    elif path.suffix == ".json":
-        parse_json(read_bytes(path), path)
-    elif path.suffix == ".tide":
-        read_record(path, TideSettings(record=path.name, speed_unit="cm/s"))
-    elif path.suffix == ".history":
-        history.read_record(path)
-    elif path.suffix == ".collective":
-        read_collective(path, TableKeys(load="torque"))
+    if path.suffix in READERS:
+        READERS[path.suffix](path)
+    elif path.parent.name.startswith(("pronostia", "snapshots")):
+        find_condition(None, Sources(snapshots=path.parent, time_zone="UTC"))
     elif path.parent.name.startswith("logged"):
         count_file(path, "torque", 5)
     elif path.name == "a.table":
@@ -233,11 +129,12 @@ def read(path):
             record.select([column.name]).values(column.name)
 
 
-def fault(path):
-    """Return what went wrong and where, or None."""
+def fault(path, sound):
+    """Return what went wrong and where, or None. Count the files that give values."""
     signal.setitimer(signal.ITIMER_PROF, 3)
     try:
         read(path)
+        sound[path.name] += 1
     except (Exception, TooSlow) as error:
         if not isinstance(error, InputError) or isinstance(error.__cause__, MemoryError):
             frame = traceback.extract_tb(error.__traceback__)[-1 - isinstance(error, TooSlow)]
@@ -249,23 +146,25 @@ def fault(path):
 
 def fuzz(kind, folder, seconds, seed):
     folder.mkdir()
-    (write_lab_samples if kind in LAB else write_samples)(kind, folder)
+    write_samples(kind, folder)
     samples = {path: path.read_bytes() for path in sorted(folder.iterdir())}
     for path in samples:
         with suppress(InputError):
             read(path)  # imports are not to count as a slow read
-    rng, found, runs = random.Random(seed), set(), 0
+    rng, found, sound, runs = random.Random(seed), set(), Counter(), 0
     end = time.process_time() + seconds
     while time.process_time() < end:
         path = rng.choice(list(samples))
         path.write_bytes(mutated(samples[path], rng))
         runs += 1
-        if (finding := fault(path)) and finding not in found:
+        if (finding := fault(path, sound)) and finding not in found:
             found.add(finding)
             kept = shutil.copytree(folder, folder.with_name(f"{kind}-{runs}"))
             print(f"  {finding}: {kept / path.name}", flush=True)
         path.write_bytes(samples[path])
     print(f"{kind}: {runs} files in {seconds:g} s, {len(found)} findings", flush=True)
+    never = [path.name for path in samples if not sound[path.name]]
+    print(f"  {sound.total()} gave values" + f", but no form of {never}" * bool(never), flush=True)
     return len(found)
 
 
@@ -273,7 +172,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120, help="for each kind of file")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", nargs="+", choices=[*PUBLIC, *OWN], default=[*PUBLIC, *OWN])
+    parser.add_argument("--only", nargs="+", choices=KINDS, default=KINDS)
     options = parser.parse_args()
     warnings.simplefilter("error")
     logging.disable()

@@ -269,3 +269,14 @@ def test_a_flow_series_that_is_all_gap_is_refused(tmp_path, tide):
     (tmp_path / "flow.csv").write_text("time [h],case\n0,\n24,\n")
     with pytest.raises(InputError, match="names no case in its first 2 d"):
         life(tmp_path, tide, flow_series="flow.csv")
+
+
+def test_a_gap_in_the_time_is_no_service_and_is_named(tmp_path):
+    case = write_case(path := tmp_path / "logged.csv")
+    whole = life(tmp_path, [case])
+    heading, rows = path.read_text().splitlines()[0], np.loadtxt(path, delimiter=",", skiprows=1)
+    rows[20:, 0] += 3600
+    np.savetxt(path, rows, "%.12g", ",", header=heading, comments="")
+    found = life(tmp_path, [case])
+    assert found.damage_per_year == pytest.approx(whole.damage_per_year)
+    assert "logged.csv: the time has a gap of" in found.warnings[0]

@@ -132,3 +132,8 @@ def test_a_heading_states_the_scale_of_reynolds_numbers(read, scale, factor):
 def test_reynolds_numbers_in_another_scale_are_not_taken_literally(read, lines, cause):
     with pytest.raises(InputError, match=cause):
         read(lines)
+
+
+def test_a_reynolds_number_beyond_all_floats_is_refused(read):
+    with pytest.raises(InputError, match="positive Reynolds number"):
+        read(["1 NumTabs", "1e308 Re", "5 NumAlf", *rows(LOW)])

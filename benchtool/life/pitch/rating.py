@@ -12,6 +12,7 @@ from benchbase.quantities import format_quantity
 from benchbase.units import YEAR, format_duration
 from benchtool.life.pitch.days import Day, read_calendar
 from benchtool.life.pitch.duty import Duty, read_duty
+from benchtool.loads.quality import Doubt, reading_doubts, summarise
 from benchtool.loads.record import LoadRecord
 from benchtool.parts.bearings.iso281 import EXPONENT, LifeEquation
 from benchtool.parts.bearings.slewing import SlewingBearing
@@ -91,7 +92,8 @@ def pitch_bearing_life(
             calendar = read_calendar(folder / settings.flow_series, listed, settings.days)
         except InputError as error:
             raise InputError(f"{source}, pitch_bearing.flow_series: {error}") from error
-    duties = [_read(settings, file) for file in files]
+    doubts: list[Doubt] = []
+    duties = [_read(settings, file, doubts) for file in files]
     check_time(files, [duty.duration for duty, _ in duties])
 
     def yearly(design: SlewingBearing) -> list[float]:
@@ -121,17 +123,23 @@ def pitch_bearing_life(
         sweep=tuple(points),
         bearing=bearing,
         notes=tuple(_notes(settings, bearing)),
-        warnings=tuple(_warnings(settings, bearing, reference, load, _l10(damages))),
+        warnings=(
+            *summarise(doubts),
+            *_warnings(settings, bearing, reference, load, _l10(damages)),
+        ),
     )
 
 
-def _read(settings: PitchBearingSettings, file: CaseFile) -> tuple[Duty, float]:
-    """Return a case's duty, and how often it occurs in a year."""
+def _read(
+    settings: PitchBearingSettings, file: CaseFile, doubts: list[Doubt]
+) -> tuple[Duty, float]:
+    """Return a case's duty and how often it occurs in a year. Add what was left out of it."""
     try:
         record = file.record()
         duty = read_duty(record, settings.channels, settings.blade, settings.noise)
     except InputError as error:
         raise InputError(f"{file.source}, reference.{file.key}: {error}") from error
+    doubts += reading_doubts(file.case.file, record.warnings)
     return duty, file.case.repeats_per_year(duty.duration)
 
 

@@ -83,14 +83,14 @@ def _leading(words: list[str]) -> int:
 
 
 def _version_15(path: Path, rows: Rows, starts: list[int]) -> Tables:
-    reynolds = numbers(path, [rows[i] for i in keyword(rows, "Re")], [0]).ravel() * _MILLION
+    reynolds = numbers(path, [rows[i] for i in keyword(rows, "Re")], [0]).ravel()
     tables = [numbers(path, counted(path, rows, start), [0, 1, 2]) for start in starts]
     promised = numbers(path, [rows[i] for i in keyword(rows, "NumTabs")], [0])
     if promised.max(initial=0) > len(tables):
         raise InputError(f"{path}: holds fewer tables than NumTabs says; is it cut short?")
     if len(reynolds) != len(tables):
         raise InputError(f"{path}: each table needs one line Re, with its Reynolds number")
-    return list(zip(reynolds.tolist(), tables, strict=True))
+    return [(float(each) * _MILLION, table) for each, table in zip(reynolds, tables, strict=True)]
 
 
 def _table_count(rows: Rows) -> int | None:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -105,7 +106,10 @@ def _tables_by_reynolds(path: Path) -> aerodyn.Tables:
     units = {"alpha": "rad", "cl": "", "cd": "", "reynolds": ""}
     table, data = _columns(path, units, optional="reynolds")
     scale = _reynolds_scale(table) if "reynolds" in table else 1.0
-    return [(number * scale, data[data[:, 3] == number, :3]) for number in np.unique(data[:, 3])]
+    return [
+        (number * scale, data[data[:, 3] == number, :3])
+        for number in np.unique(data[:, 3]).tolist()
+    ]
 
 
 def _reynolds_scale(table: Columns) -> float:
@@ -121,7 +125,7 @@ def _reynolds_scale(table: Columns) -> float:
 
 
 def _check_reynolds(path: Path, reynolds: tuple[float, ...], cure: str) -> None:
-    if (np.diff(reynolds, prepend=0) <= 0).any():
+    if not all(low < high < math.inf for low, high in pairwise((0, *reynolds))):
         raise InputError(f"{path}: each table needs a positive Reynolds number, in rising order")
     usual = reynolds[0] >= _REYNOLDS[0] and _LEAST_TOP_REYNOLDS <= reynolds[-1] <= _REYNOLDS[1]
     # A lone table holds at every Reynolds number, so its own does no harm.
