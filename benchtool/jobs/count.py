@@ -11,6 +11,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchbase.errors import InputError
 from benchtool.fatigue.cycles import CycleCounter, Cycles, Residue
+from benchtool.loads.codes import far_value
 from benchtool.loads.formats import is_text_table, read_loads
 from benchtool.loads.mending import Mender, mended
 from benchtool.loads.record import LoadRecord
@@ -77,14 +78,26 @@ def _count(
         from benchtool.loads.formats.delimited import stream_channel
         from benchtool.loads.text.lines import UntidyError
 
-        mender, warnings = Mender(), list[str]()
+        mender, warnings, far = Mender(), list[str](), list[str]()
         with suppress(UntidyError):
             blocks = stream_channel(record.path, channel, warnings)
-            totals = _totals(_mended(blocks, channel, mender), exponent, residue)
+            totals = _totals(_watched(_mended(blocks, channel, mender), far), exponent, residue)
             if totals[0] > 0:
-                return totals, (*warnings, *mender.warnings())
-    record = mended(record, [channel])
-    return _totals([(record.time, record.values(channel))], exponent, residue), record.warnings
+                return totals, (*warnings, *mender.warnings(), *far)
+    record, far = mended(record, [channel]), []
+    totals = _totals(_watched([(record.time, record.values(channel))], far), exponent, residue)
+    return totals, (*record.warnings, *far)
+
+
+def _watched(blocks: Iterable[_Block], warnings: list[str]) -> Iterator[_Block]:
+    """Pass the blocks on, and warn of the first value that may be an unknown code."""
+    for time, values in blocks:
+        if not warnings and (row := far_value(values)) is not None:
+            warnings.append(
+                f"the value {values[row]:.12g} at {time[row]:.12g} s lies far beyond those around "
+                "it, and is counted as a load. If it marks a missing value, remove its rows."
+            )
+        yield time, values
 
 
 def _mended(blocks: Iterable[_Block], channel: str, mender: Mender) -> Iterator[_Block]:

@@ -24,7 +24,11 @@ def clock_columns(columns: Sequence[Column], main: int) -> list[int]:
     return [
         index
         for index, column in enumerate(columns)
-        if index == main or (names_a_time(column.name) and is_duration(column.unit))
+        if index == main
+        or (
+            (names_a_time(column.name) or _are_twins(columns[main].name, column.name))
+            and is_duration(column.unit)
+        )
     ]
 
 
@@ -44,7 +48,9 @@ def with_own_clocks(path: Path, table: Table) -> Table:
                 if twin or _runs_forward(time):
                     times[index] = time
     if all(_agree(times[main], time) for time in times.values()):
-        return table
+        # A stamp in whole seconds stands still from row to row, and a finer time does not.
+        rising = [index for index, time in times.items() if (time[1:] > time[:-1]).all()]
+        return table if main in rising or not rising else replace(table, time_index=rising[0])
     owners = [_clock_of(names, [*times], index) for index in range(len(names))]
     if None in owners and not any(_are_twins(names[main], names[i]) for i in times if i != main):
         others = ", ".join(f'"{names[index]}"' for index in times if index != main)
@@ -77,7 +83,7 @@ def with_own_clocks(path: Path, table: Table) -> Table:
 
 def _are_twins(one: str, other: str) -> bool:
     """Tell whether two headings differ only in their numbers, as "Time" and "Time.1" do."""
-    return names_a_time(one) and _words(one, r"[^\W\d_]+") == _words(other, r"[^\W\d_]+")
+    return _words(one, r"[^\W\d_]+") == _words(other, r"[^\W\d_]+")
 
 
 def _filled(time: FloatArray) -> FloatArray:

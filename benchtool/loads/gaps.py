@@ -9,6 +9,7 @@ from benchbase.arrays import BoolArray, FloatArray, IntArray
 
 _LONG = 10  # times the steps around it; a solver's step grows by no more than this at once
 _FAR = 100  # times nearly all steps, where those are uneven
+_MUCH = 0.1  # of the time
 _FEWEST_ROWS = 20  # fewer are a list of levels rather than a sampled signal
 _SIDE = 8  # steps on each side that show the logger's rate
 _JITTER = 2.1  # a computer's coarse clock gives steps of one tick and of two
@@ -31,8 +32,10 @@ def find_gaps(
             rows, usual = _find(steps)
         if not rows.size:
             return rows, usual, _dominant(steps)
-    loaded = dwells(rows)
-    return rows[~loaded], (steps[rows] - usual)[~loaded], rows[loaded]
+        loaded = dwells(rows)
+        gaps, lost = rows[~loaded], (steps[rows] - usual)[~loaded]
+        steps[gaps] -= lost
+        return gaps, lost, np.union1d(rows[loaded], _dominant(steps))
 
 
 def _find(steps: FloatArray) -> tuple[IntArray, FloatArray]:
@@ -57,12 +60,15 @@ def _usual(windows: FloatArray, most: float) -> FloatArray:
     usual = middle.max(axis=0)
     even = (high <= _JITTER * low).all(axis=0) & (step > _LONG * usual)
     far = step > _FAR * np.maximum(most, usual)
-    grown = (last > _JITTER * usual) & (last < step) & (step <= 1.001 * _LONG * last)
+    grown = (last > _JITTER * usual) & (1.01 * last < step) & (step <= 1.001 * _LONG * last)
     return np.where((even | far) & ~grown, usual, 0.0)
 
 
 def _dominant(steps: FloatArray) -> IntArray:
-    """Return the step, if any, that is far longer than all others together."""
+    """Return the few long steps, if any, that make up much of the time."""
+    if steps.size + 1 >= _FEWEST_ROWS:
+        long = steps > _FAR * np.median(steps)
+        return np.flatnonzero(long & (steps[long].sum() > _MUCH * steps.sum()))
     longest = steps.max()
     alone = steps.size > 4 and longest > _LONG * (steps.sum() - longest)
     return np.flatnonzero((steps == longest) & alone)

@@ -79,8 +79,8 @@ class Mender:
             )
         if self._doubt:
             yield (
-                f"the time has a step of {self._doubt}, which counts as loaded time. "
-                "If it is a gap in the record, split the file there."
+                f"the time has a step of {self._doubt}, which counts as loaded time, as do any "
+                "others like it. If the logger was off, split the file there."
             )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from benchbase.arrays import FloatArray
 from benchbase.quantities import Channel, format_quantity
+from benchtool.loads.codes import far_value
 
 Fault = Literal["spike", "dead", "coarse", "azimuth", "small", "reading"]
 
@@ -44,7 +45,7 @@ def doubts(
             yield Doubt("dead", file, channel, f"{text} Check that the channel is not dead.")
         return
     signal = values / np.abs(values).max()
-    if (row := _spike(signal)) is not None:
+    if (row := _spike(signal)) is not None or (row := far_value(values)) is not None:
         text = (
             f"has a spike to {format_quantity(values[row], unit)} at {time[row]:.6g} s, "
             "which is counted as a load. If it is none, mend the file or skip its start."

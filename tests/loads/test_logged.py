@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime, timedelta
+from itertools import zip_longest
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from benchtool.drafting.survey import find_sources
 from benchtool.life.fitting.lifetimes import read_lifetimes
 from benchtool.loads.codes import find_codes
 from benchtool.loads.mending import Mender, mended
-from benchtool.loads.quality import reading_doubts, summarise
+from benchtool.loads.quality import doubts, reading_doubts, summarise
 from benchtool.loads.reading import Reading
 from benchtool.loads.text import lines
 from benchtool.loads.text.dates import elapsed, elapsed_quickly, parse_dates
@@ -67,6 +68,8 @@ SPELLINGS = {
     "longer channel": "Time 1 [s],Torque [Nm],Time 2 [s],Oil [K]\n"
     + rows("{t},{q},{t},300")
     + ",,8.0,301\n,,8.1,302\n",
+    "clocks of any name": "X1 [min],oil [K],X2 [s],torque [Nm]\n" + rows("{t},300,{t},{q}"),
+    "row numbers first": "Sample,Elapsed [s],torque [Nm]\n" + rows("{tenth},{t},{q}"),
     "a duration is no clock": "time [s],lap time [s],torque [Nm]\n" + rows("{t},{tenth},{q}"),
 }
 
@@ -107,6 +110,13 @@ def test_a_footer_is_left_out_and_named(file, form):
     assert read_loads(path).values("torque").tolist() == TORQUE.tolist()
     said = 'a.csv: it ends with 3 lines from "Mean" on, left out as a footer.'
     assert count_file(path, "torque", 5).warnings == (said,)
+
+
+def test_whole_seconds_give_way_to_a_finer_time(file):
+    time = np.arange(2000) / 10
+    body = rows("{at:%F %T},{t},{q}", time, np.resize(TORQUE, 2000))
+    count = count_file(file("timestamp,elapsed [s],torque [Nm]\n" + body), "torque", 5)
+    assert count.duration_s == pytest.approx(199.9)
 
 
 def test_a_channel_is_never_given_another_clock(file):
@@ -194,3 +204,69 @@ def test_every_shared_case_gives_its_result(shared):
     for name in expected["weibull"]:
         lives, warnings = read_lifetimes(folder / name)
         assert (lives.count.sum(), warnings) == (63, [])
+
+
+def two_rates(slow_time, speed, time=TIME):
+    slow = [f"{t},{n}" for t, n in zip(slow_time, speed, strict=True)]
+    fast = rows("{t},{q}", time).splitlines()
+    lines = (f"{a},{b}\n" for a, b in zip_longest(fast, slow, fillvalue=","))
+    return "Time 1 [s],torque [Nm],Time 2 [s],speed [rpm]\n" + "".join(lines)
+
+
+def test_a_code_in_a_slower_channel_is_not_interpolated(file):
+    speed = np.where(np.arange(40) == 9, -9999, 20 + np.arange(40) % 2)
+    record = mended(read_loads(file(two_rates(TIME[::2] + 0.05, speed))), ["torque", "speed"])
+    assert 20 <= record.values("speed").min() < record.values("speed").max() <= 21
+    assert '"speed" has -9999 in 1 of its rows' in " ".join(record.warnings)
+
+
+def test_two_rates_share_a_gap(file):
+    time = TIME + 5000 * (TIME > 4)
+    path = file(two_rates(time[::2] + 0.03, 20 + np.arange(40) % 2, time))
+    record = mended(read_loads(path), ["torque", "speed"])
+    assert np.ptp(record.time) == pytest.approx(7.6, abs=0.15)
+    assert np.isfinite(record.values("speed")).all()
+    assert "a gap of" in record.warnings[-1]
+
+
+def test_a_slower_channel_that_is_often_silent_is_refused(file):
+    slow = np.r_[TIME[:20], TIME[60:]][1::2]
+    record = read_loads(file(two_rates(slow, np.full(20, 20))))
+    with pytest.raises(InputError, match=r'"speed".* 5\d % of the rows'):
+        mended(record, ["torque", "speed"])
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-6])
+def test_a_lone_row_between_two_gaps(jitter):
+    steps = np.r_[[0.1] * 30, 3600, 3600 + jitter, [0.1] * 30]
+    time, _ = Mender().feed(np.r_[0, np.cumsum(steps)], {"q": np.arange(63.0)})
+    assert time[-1] == pytest.approx(6.2)
+
+
+def test_the_heartbeat_of_a_triggered_logger_is_named(file):
+    time = TIME + 3600 * np.clip(np.arange(80) - 30, 0, 12)
+    (warning,) = count_file(file(HEAD + rows("{t},{q}", time)), "torque", 5).warnings
+    assert "counts as loaded time" in warning
+
+
+@pytest.mark.parametrize("places", [[40], [40, 41, 42, 60]])
+def test_an_unknown_code_is_counted_but_named(file, places):
+    torque = TORQUE.copy()
+    torque[places] = -1234.5
+    count = count_file(file(HEAD + rows("{t},{q}", TIME, torque)), "torque", 5)
+    assert count.largest_amplitude > 600
+    assert "-1234.5" in count.warnings[0]
+    (doubt,) = doubts("a.csv", "speed", "rad/s", TIME, torque)
+    assert doubt.fault == "spike"
+
+
+@pytest.mark.parametrize("levels", [(-999, 999), (0, 9999), (-9999, 0)])
+def test_a_square_wave_may_have_a_code_for_a_level(file, levels):
+    torque = np.resize(np.repeat(levels, 8), 80)
+    count = count_file(file(HEAD + rows("{t},{q}", TIME, torque)), "torque", 5)
+    assert (count.cycles, count.warnings) == (4.5, ())
+
+
+def test_a_sensor_that_is_off_at_regular_times_has_codes():
+    off = np.arange(80) // 8 % 2 == 1
+    assert find_codes(np.where(off, -9999, TORQUE)).tolist() == off.tolist()

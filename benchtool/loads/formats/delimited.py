@@ -191,6 +191,9 @@ def _named_columns(path: Path, layout: Layout) -> tuple[list[int], int]:
             and is_day_time(first.get(after, ""))
         )
         clock = after if apart else named[0]
+        cell, others = first.get(clock, ""), clock_columns(layout.columns, clock)[1:]
+        if not (layout.columns[clock].unit or is_date(cell) or ":" in cell) and len(others) == 1:
+            clock = others[0]  # the first column only numbers the rows
     return named, clock
 
 

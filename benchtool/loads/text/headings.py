@@ -13,8 +13,8 @@ from benchtool.loads.record import Column
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*\[([^\[\]]*)\]|(.*?)\s*\(((?:[^()]|\([^()]*\))*)\)", re.S)
 _TIME_WORD = re.compile(
-    r"(?i:(?<![a-z])(?:time|zeit|uhrzeit|timestamp|datetime|zeitstempel)(?![a-z])|^t[ _.]?\d*$|^t_)"
-    r"|(?<=[a-z])Time|^Time(?=[A-Z])"
+    r"(?i:(?<![a-z])(?:time|zeit|uhrzeit|timestamp|datetime|zeitstempel|elapsed)(?![a-z])"
+    r"|^t[ _.]?\d*$|^t_)|(?<=[a-z])Time|^Time(?=[A-Z])"
 )
 _SLIP, _ALIKE = 0.85, 0.72  # as difflib measures likeness
 _GERMAN = {

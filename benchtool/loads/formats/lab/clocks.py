@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from benchbase.arrays import FloatArray
+from benchbase.arrays import BoolArray, FloatArray
 from benchbase.errors import InputError
 from benchbase.units import unit_factor
 from benchtool.loads.bounds import MOST_CHANNELS, damaged
+from benchtool.loads.codes import blank_codes
 from benchtool.loads.formats.lab.guards import check_values
 from benchtool.loads.record import Column, Table
 
 Read = Callable[[Any], Any]  # from the open file to an array
 _NAMED = 10
 _GAP = 10  # usual steps, over which nothing is interpolated
+_MOST_SILENT = 0.1  # of the rows, which a slower channel may leave without a value
 
 
 @dataclass(frozen=True)
@@ -132,35 +134,61 @@ class Container:
         fastest = min(clocks, key=lambda clock: np.ptp(times[clock]) / (clock.rows - 1))
         first, last = max(t[0] for t in times.values()), min(t[-1] for t in times.values())
         inside = (times[fastest] >= first) & (times[fastest] <= last)
-        time = times[fastest][inside]
-        if time.size < 2:
+        if inside.sum() < 2:
             raise InputError(
                 f"{self.path.name}: {_listed(wanted)} were not recorded at the same time, "
                 "so they cannot be used together"
             )
 
-        def column(signal: Signal) -> FloatArray:
+        slower = [signal for signal in wanted if signal.clock != fastest]
+        said: list[str] = []
+
+        def sound(signal: Signal) -> tuple[FloatArray, FloatArray]:
+            """Interpolation would smear a code into values that look like loads."""
             assert signal.clock
             (values,) = self._values([(signal.read, signal.clock.rows)])
-            if signal.clock == fastest:
-                return np.compress(inside, values)
-            return _interpolated(time, times[signal.clock], values, signal.unit)
+            blanked, warnings = blank_codes(values, f'"{signal.name}"')
+            said.extend(warning for warning in warnings if warning not in said)
+            kept = np.isnan(blanked) == np.isnan(values)
+            return times[signal.clock][kept], values[kept]
+
+        for signal in slower:
+            inside &= ~self._silence(signal, sound(signal)[0], times[fastest], inside, said)
+        time = times[fastest][inside]
+
+        def column(signal: Signal) -> FloatArray:
+            if signal.clock != fastest:
+                return _interpolated(time, *sound(signal), signal.unit)
+            return np.compress(inside, self._values([(signal.read, fastest.rows)])[0])
 
         def decode(indices: Sequence[int]) -> list[FloatArray]:
             check_values(self.path, len(indices) * time.size)
             return [column(signals[index - 1]) if index else time for index in indices]
 
         table = self._table(Column("Time", "s"), signals, decode)
-        if all(np.array_equal(each, time) for each in times.values()):
+        if not said and all(np.array_equal(each, time) for each in times.values()):
             return table
-        slower = [signal for signal in wanted if signal.clock != fastest]
         whole = max(t[-1] for t in times.values()) - min(t[0] for t in times.values())
         warning = (
             f"{_listed(slower)}: interpolated to the times of "
             f"{_listed([signal for signal in wanted if signal.clock == fastest])}, over the "
             f"{np.ptp(time):.6g} s of {whole:.6g} s in which all were recorded."
         )
-        return replace(table, warnings=(*self.warnings, warning))
+        return replace(table, warnings=(*self.warnings, warning, *said))
+
+    def _silence(
+        self, signal: Signal, own: FloatArray, time: FloatArray, inside: BoolArray, said: list[str]
+    ) -> BoolArray:
+        """Return the rows at which a slower channel has no value, and say how many they are."""
+        silent = inside & _unknown(time, own)
+        text = f'"{signal.name}" has no value at the times of {silent.sum():,} faster rows'
+        if (share := silent.sum() / inside.sum()) > _MOST_SILENT:
+            raise InputError(
+                f"{self.path.name}: {text}, the first at {time[silent.argmax()]:.12g} s. That is "
+                f"{100 * share:.0f} % of the rows. Fill in its values, or split the file."
+            )
+        said.extend([f"{text}, which are left out."] * bool(share))
+        return silent
 
     def _seconds(self, clock: Clock) -> FloatArray:
         names = _listed([signal for signal in self.signals if signal.clock == clock])
@@ -188,15 +216,25 @@ def _interpolated(time: FloatArray, own: FloatArray, values: FloatArray, unit: s
     with suppress(InputError):  # an azimuth goes from 359 to 1 degrees through 0
         turn, known = 2 * np.pi / unit_factor(unit, "rad"), np.isfinite(values)
         values[known] = np.unwrap(values[known], period=turn)
-    result, steps, sense = np.interp(time, own, values), np.diff(own), np.sign(np.diff(values))
+    if own.size < 2:
+        return np.full(time.size, np.nan)
+    result, sense = np.interp(time, own, values), np.sign(np.diff(values))
     # A peak between two rows would be cut off, and its damage with it.
     peaks = 1 + np.flatnonzero(sense[1:] != sense[:-1])
     peaks = peaks[(own[peaks] >= time[0]) & (own[peaks] <= time[-1])]
     result[np.searchsorted((time[1:] + time[:-1]) / 2, own[peaks])] = values[peaks]
+    return np.where(_unknown(time, own), np.nan, result)
+
+
+def _unknown(time: FloatArray, own: FloatArray) -> BoolArray:
+    """Tell the times that lie in a gap of a channel's own time, or beyond its ends."""
+    if own.size < 2:
+        return np.ones(time.size, np.bool_)
+    unknown, steps = (time < own[0]) | (time > own[-1]), np.diff(own)
     for gap in np.flatnonzero(steps > _GAP * np.median(steps)):
         start, stop = np.searchsorted(time, own[gap], "right"), np.searchsorted(time, own[gap + 1])
-        result[start:stop] = np.nan
-    return result
+        unknown[start:stop] = True
+    return unknown
 
 
 def _listed(signals: Sequence[Signal]) -> str:
