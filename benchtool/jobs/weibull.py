@@ -15,6 +15,7 @@ from benchtool.jobs.replacing import replaceable
 from benchtool.life.fitting.demonstration import demonstrated_reliability, exposure_needed
 from benchtool.life.fitting.fit import Bounds, Fit, extrapolation
 from benchtool.life.fitting.lifetimes import Lifetimes, read_lifetimes
+from benchtool.runlog.reader import read_run
 from benchtool.validation.outcome import specimen_ends
 from benchtool.views.life.reliability_report import Demonstrated, write_weibull_report
 
@@ -109,6 +110,7 @@ def _lifetimes(paths: list[Path], component: str | None) -> tuple[Lifetimes, lis
         return read_lifetimes(paths[0])
     if not paths or len({path.resolve() for path in paths}) < len(paths):
         raise InputError("give one table of lifetimes, or the folders of runs, each once")
+    _refuse_copies(paths)
     lives = [(path, end) for path in paths for end in specimen_ends(path, component)]
     ends = [end for _, end in lives]
     for path, end in lives:
@@ -131,6 +133,18 @@ def _lifetimes(paths: list[Path], component: str | None) -> tuple[Lifetimes, lis
     ]
     sound = np.array([end.last_sound_s / HOUR for end in ends])
     return Lifetimes(ends[0].name, "h", time, failed, np.ones(time.size), sound), warnings
+
+
+def _refuse_copies(paths: list[Path]) -> None:
+    """Refuse a backup beside its run, as one specimen would count twice."""
+    begun: dict[float, Path] = {}
+    for path in paths:
+        for first in read_run(path).sessions[:1]:
+            if (other := begun.setdefault(first.time, path)) != path:
+                raise InputError(
+                    f"{path} began at the very moment that {other} did, so one is a copy of the "
+                    "other. Give only the newer."
+                )
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,8 @@ def test_a_new_part_and_a_users_model_are_scored_from_the_fitting(cli, tmp_path)
     options = ("--failed-at", f"{end} s", "--predictions", file, "--specimen", "b")
     result = cli("validate", run, *options, "--json")
     miner, mine = result.json["prognosis"]["models"]
-    assert min(check["relative_accuracy"] for check in miner["alpha_lambda"]) >= 0.95
+    # The end above is read between two points of the history, which are 0.2 s apart.
+    assert max(abs(c["predicted_s"] - c["true_s"]) for c in miner["alpha_lambda"]) < 0.2
     assert (mine["model"], mine["cumulative_accuracy"]) == ("mine", pytest.approx(0.9))
     assert mine["failed_at_s"] == pytest.approx(end - late.fitted_s)
     assert "before the part went in" in result.err

@@ -29,7 +29,7 @@ def table(tmp_path):
     [
         (100, [1, 1, 1], [True] * 3, 1, 100),
         # The error is 9 throughout, which is 20 % of the truth at t = 55.
-        (91, [0.88, 0.82, 0.64], [True, True, False], 0.56, 100),
+        (91, [0.88, 0.82, 0.64], [True, True, False], 0.55, 100),
         (200, [-1 / 3, -1, -3], [False] * 3, 0, 0),
     ],
 )
@@ -42,6 +42,13 @@ def test_the_metrics_of_a_steady_error_by_hand(life, accuracy, within, share, ho
     assert found.cumulative_accuracy == pytest.approx(1 - error * np.mean(1 / (100 - TIME)))
     assert found.cumulative_life_accuracy == pytest.approx(1 - error / 100)
     assert found.convergence_s == pytest.approx(np.hypot(99 / 2, error / 2) if error else 0)
+
+
+def test_a_model_gains_nothing_by_keeping_silent():
+    once, hourly = scored(np.array([118.0]), time=np.zeros(1)), scored(118 - TIME)
+    assert once.alpha_lambda == hourly.alpha_lambda
+    assert once.alpha_lambda[2].relative_accuracy == pytest.approx(0.28)
+    assert [once.share_within, hourly.share_within] == pytest.approx([0.1, 0.1])
 
 
 def test_one_horizon_starts_at_the_first_entry_and_one_at_the_last():
@@ -104,7 +111,8 @@ def test_each_specimen_weighs_the_same_in_a_models_mean(cli, table, tmp_path):
     assert "Mean over the specimens" in cli("score", file, *ends).out
     column = table("specimen,time [h],remaining [h],failed_at [d]", "x,0,24,1", "y,0,24,2")
     result = benchtool.score_predictions(column)
-    assert result.means[0].relative_accuracy == pytest.approx([0.75] * 3)
+    # x is exact, and y is 24 h early when 36, 24 and 12 h are left.
+    assert result.means[0].relative_accuracy == pytest.approx([2 / 3, 0.5, 0])
 
 
 def test_rows_that_are_left_out_or_doubtful_are_named(cli, table):

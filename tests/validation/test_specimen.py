@@ -1,3 +1,4 @@
+import shutil
 import threading
 
 import numpy as np
@@ -64,6 +65,8 @@ def test_the_specimens_of_several_runs_are_fitted(cli, plan, tmp_path):
     fit = cli("weibull", *runs, "--json").json
     assert (fit["failures"], fit["unit"]) == (3, "h")
     assert fit["shape"] == pytest.approx(weibull_min.fit([0.6, 1.1, 1.6], floc=0)[0], rel=0.01)
+    twice = cli("weibull", *runs, shutil.copytree(runs[0], tmp_path / "backup"))
+    assert (twice.status, "is a copy" in twice.err) == (2, True)
 
 
 def test_a_served_rig_breaks_too(plan, tmp_path):

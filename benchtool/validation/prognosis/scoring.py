@@ -24,7 +24,7 @@ Series = tuple[float | None, ...]  # None where a value is infinite or not given
 
 @dataclass(frozen=True)
 class AlphaLambda:
-    """The prediction that stood at the share `fraction` (lambda) of the way to the failure."""
+    """The standing prediction, counted down to the share `fraction` (lambda) of the way."""
 
     fraction: float
     time_s: float
@@ -108,20 +108,16 @@ def score(said: Predictions, end: float, alpha: float) -> Accuracy | None:
         return None
     truth = end - time
     error, foreseen = np.abs(predicted - truth), np.isfinite(predicted)
-    within, relative = error <= alpha * truth + slack, 1 - error / truth
-    points = phm_scores(predicted, truth)
-    checks = []
-    for fraction in LAMBDAS:
-        at = np.searchsorted(time, time[0] + fraction * truth[0] + slack, side="right") - 1
-        guess, accuracy = _series(np.array([predicted[at], relative[at]]))
-        when, true, point = float(time[at]), float(truth[at]), float(points[at])
-        checks.append(AlphaLambda(fraction, when, guess, true, accuracy, bool(within[at]), point))
+    relative, points = 1 - error / truth, phm_scores(predicted, truth)
+    checks = [_at_lambda(said, end, alpha, fraction) for fraction in LAMBDAS]
+    # The cone narrows while a prediction stands, so it may leave before the next is made.
+    inside = np.clip(truth - error / alpha, 0, np.diff(time, append=end))
     in_band = error <= alpha * end + slack
     for_good = np.logical_and.accumulate(in_band[::-1])[::-1]
     covered, widths = _bounds_held(said, truth, slack)
     return Accuracy(
         alpha_lambda=tuple(checks),
-        share_within=float(np.average(within, weights=np.diff(time, append=end))),
+        share_within=float(inside.sum() / truth[0]),
         horizon_s=float(truth[for_good].max(initial=0.0)),
         first_entry_horizon_s=float(truth[in_band].max(initial=0.0)),
         cumulative_accuracy=_mean(relative[foreseen]),
@@ -132,6 +128,18 @@ def score(said: Predictions, end: float, alpha: float) -> Accuracy | None:
         phm_score=_mean(points),
         unforeseen=int(np.count_nonzero(~foreseen)),
     )
+
+
+def _at_lambda(said: Predictions, end: float, alpha: float, fraction: float) -> AlphaLambda:
+    """Check the prediction that stood, less the time that has passed since it was made."""
+    time, slack = said.time_s, ROUNDING * end
+    when = float(time[0] + fraction * (end - time[0]))
+    at = np.searchsorted(time, when + slack, side="right") - 1
+    left, truth = float(said.remaining_s[at] - (when - time[at])), end - when
+    error, point = abs(left - truth), phm_scores(np.array([left]), np.array([truth]))[0]
+    guess, accuracy = _series(np.array([left, 1 - error / truth]))
+    within = error <= alpha * truth + slack
+    return AlphaLambda(fraction, when, guess, truth, accuracy, within, float(point))
 
 
 def phm_scores(predicted: FloatArray, truth: FloatArray) -> FloatArray:

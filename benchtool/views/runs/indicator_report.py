@@ -37,7 +37,9 @@ def _row(each: IndicatorSummary) -> list[str]:
         return [*row, "", "", ""]
     due = "no trend"
     if each.predicted_s is not None and each.remaining_s is not None:
-        due = format_duration(each.predicted_s + each.remaining_s) if each.remaining_s else "passed"
+        due = (
+            format_duration(each.predicted_s + each.remaining_s) if each.remaining_s else "overdue"
+        )
     reached = "not reached" if each.reached_s is None else format_duration(each.reached_s)
     return [*row, value(each.threshold), reached, due]
 

@@ -19,7 +19,8 @@ _FEW_POINTS = 30  # which are marked, as a line would hide how few they are
 _PALETTE = (COLOURS[1], COLOURS[0], *COLOURS[2:6])
 _MEANINGS = {
     "Relative accuracy": "1 - |error| / true remaining life, of the prediction that stood at the "
-    "share lambda of the way from the model's first prediction to the failure.",
+    "share lambda of the way from the model's first prediction to the failure. It is counted "
+    "down by the time since it was made.",
     "Cumulative accuracy": "The mean relative accuracy of all predictions. The last ones weigh "
     "most, as little life is left then. Over the whole life, each error is divided by the time "
     "of failure instead.",
