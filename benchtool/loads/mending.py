@@ -19,7 +19,8 @@ _CONTEXT = 64  # rows of a block that help to judge the next
 class Mender:
     """Takes some channels whole or block by block, and remembers what it has left out."""
 
-    def __init__(self) -> None:
+    def __init__(self, marks_missing: bool = False) -> None:
+        self._marks_missing = marks_missing
         self._time = np.empty(0)
         self._loads: dict[str, FloatArray] = defaultdict(lambda: np.empty(0))
         self._codes: dict[str, set[float]] = defaultdict(set)
@@ -55,7 +56,11 @@ class Mender:
             found = find_codes(_joined(self._loads[name], values))
             if found is not None:
                 self._codes[name] |= {*np.unique(values[found[-values.size :]]).tolist()}
-            if self._codes[name] and (rows := np.isin(values, [*self._codes[name]])).any():
+            rows = np.isin(values, [*self._codes[name]])
+            if self._marks_missing and (marked := np.isnan(values)).any():
+                self._codes[name].add(np.nan)
+                rows |= marked
+            if rows.any():
                 self._coded[name] += int(rows.sum())
                 self._first_coded.setdefault(name, float(time[rows.argmax()]))
                 kept = ~rows if kept is None else kept & ~rows
@@ -96,7 +101,7 @@ def mended(record: LoadRecord, names: Iterable[str]) -> LoadRecord:
     for name in names:
         with suppress(InputError):
             loads[name] = record.unchecked_values(name)
-    mender = Mender()
+    mender = Mender(record.marks_missing)
     time, kept = mender.feed(logged, loads)
     if not (warnings := tuple(mender.warnings())):
         return record
@@ -113,7 +118,7 @@ def with_rows(
 
     def decode(indices: Sequence[int]) -> list[FloatArray]:
         record.prefetch(keys[i] for i in indices if i != clock)
-        return [time if i == clock else record.finite_values(keys[i])[rows] for i in indices]
+        return [time if i == clock else record.finite_values(keys[i], rows) for i in indices]
 
     columns, said = [*record.channels, Column("(time)", "s")], (*record.warnings, *warnings)
     table = Table(

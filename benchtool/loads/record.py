@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchbase.arrays import FloatArray
+from benchbase.arrays import BoolArray, FloatArray
 from benchbase.errors import InputError, suggestion
 from benchbase.units import unit_factor
 from benchtool.loads.codes import find_codes, spelt_codes
@@ -36,6 +36,7 @@ class Table:
     `advice` says how to mend a cell that is no number, given its column and its row.
     `warnings` are sentences on how the file was read; a reader may add to them as it decodes.
     `elsewhere` has the channels on other time axes, and `select` gives the table for some names.
+    `marks_missing` says that the format writes NaN where its logger had no value.
     """
 
     columns: Sequence[Column]
@@ -46,6 +47,7 @@ class Table:
     warnings: Sequence[str] = ()
     elsewhere: Sequence[Column] = ()
     select: "Callable[[Sequence[str]], Table] | None" = None
+    marks_missing: bool = False
 
 
 class LoadRecord:
@@ -64,6 +66,7 @@ class LoadRecord:
         self.keys = _keys([column.name for column in self.channels])
         self.left_out = table.left_out
         self.elsewhere = tuple(table.elsewhere)
+        self.marks_missing = table.marks_missing
         self._table = table
         self._indices = {key: index for index, key in enumerate(self.keys)}
         self._decoded: dict[int, FloatArray] = {}
@@ -150,17 +153,17 @@ class LoadRecord:
         self._without_codes.add(name)
         return values
 
-    def finite_values(self, name: str) -> FloatArray:
-        """Return a channel in the file's unit, with any codes for a missing value."""
+    def finite_values(self, name: str, rows: BoolArray | slice = slice(None)) -> FloatArray:
+        """Return some rows of a channel in the file's unit, with any codes for a missing value."""
         values, time = self.unchecked_values(name), self.time
-        if not (finite := np.isfinite(values)).all():
-            row = int(np.argmin(finite))
+        if not (finite := np.isfinite(values))[rows].all():
+            row = int(np.arange(values.size)[rows][np.argmin(finite[rows])])
             cause = "NaN, empty or not a plain number" if np.isnan(values[row]) else "infinite"
             raise InputError(
                 f'{self.path.name}, data row {row + 1} (time {time[row]:.12g} s): "{name}" is '
                 f"{cause}. {self._table.advice(self._index(name), row)}"
             )
-        return values
+        return values[rows]
 
     def si(self, name: str, target_unit: str) -> FloatArray:
         """Return a channel in a unit such as "Nm", "N" or "rad/s"."""

@@ -1,11 +1,11 @@
-"""Check that the binary readers' time and memory grow no faster than their files.
+"""Check that the readers' time and memory grow no faster than their files.
 
-    python tests/benchmarks/reader_growth.py [--rows 600000] [--only a.mat ...]
+    python -m tests.benchmarks.reader_growth [--rows 600000] [--only a.mat ...]
 
-Each format is read at the usual size, ten minutes at 1 kHz, and at ten times that, in a process of
-its own. Time is processor time, the least of three reads, and memory is what the first adds to the
-peak of the resident set. The script exits 1 if either grows more than twentyfold. It needs Linux,
-and the extras hdf5, mdf and tdms.
+Each format is read at the usual size and at ten times that, in a process of its own. The usual
+size is ten minutes at 1 kHz, or at 100 Hz for text. Time is processor time, the least of three
+reads, and memory is what the first adds to the peak of the resident set. The script exits 1 if
+either grows more than twentyfold. It needs Linux, and the extras hdf5, mdf and tdms.
 """
 
 import argparse
@@ -15,13 +15,14 @@ import re
 import sys
 import tempfile
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import rpc3
 
 from benchtool import read_loads
-from tests.loads.formats import written
+from tests.loads.formats import exported, written
 
 MOST = 20  # the square would be 100, and a large array misses the processor's cache
 
@@ -31,7 +32,29 @@ def rpc(path, torque):
     rpc3.write(str(path), [channel], overwrite=True, omit_samples_param=True)
 
 
-WRITERS = {**written.WRITERS, "a.rsp": rpc}
+def text(head, row):
+    def write(path, torque):
+        start, rows = datetime(2024, 2, 1), enumerate(torque[: max(40, len(torque) // 10)].tolist())
+        lines = (row.format(t=n / 2, q=q, at=start + timedelta(seconds=n / 2)) for n, q in rows)
+        path.write_text(head + "\n".join(lines) + "\n")
+
+    return write
+
+
+def above(name, first_row):
+    return exported.SAMPLES[name].partition(first_row)[0]
+
+
+WRITERS = {
+    **written.WRITERS,
+    "a.rsp": rpc,
+    "toa5.dat": text(above("toa5.dat", '"2024'), '"{at}",0,{q:.4f},""'),
+    "a.lvm": text(above("one.lvm", "0\t1,500").replace(",", "."), "{t}\t{q:.4f}"),
+    "catman.asc": text(above("timeless.asc", "1,5").replace("0,5", "0.5"), "{q:.4f}"),
+    "dewesoft.txt": text(above("dewesoft.txt", "0\t1.5"), "{t}\t{q:.4f}"),
+    "mts.txt": text(above("testsuite.txt", "1.5\t0"), "{q:.4f}\t{t}"),
+    "spaces.txt": text("time [s]  Torque [Nm]\n", "{t}  {q:.4f}"),
+}
 
 
 def megabytes(key):

@@ -270,3 +270,14 @@ def test_a_square_wave_may_have_a_code_for_a_level(file, levels):
 def test_a_sensor_that_is_off_at_regular_times_has_codes():
     off = np.arange(80) // 8 % 2 == 1
     assert find_codes(np.where(off, -9999, TORQUE)).tolist() == off.tolist()
+
+
+def test_campbells_nan_is_a_missing_value(file):
+    head = '"TOA5","a"\n"TIMESTAMP","RECORD","torque"\n"TS","RN","Nm"\n"","","Smp"\n'
+    torque = np.where(np.isin(np.arange(80), [0, 40]), np.nan, TORQUE)
+    body = rows('"{at:%F %T}.{tenth}",0,{q}', TIME, torque).replace("nan", '"NAN"')
+    record = mended(read_loads(file(head + body)), ["torque"])
+    assert record.values("torque").tolist() == np.delete(TORQUE, [0, 40]).tolist()
+    assert '"torque" has nan in 2 of its rows' in record.warnings[0]
+    with pytest.raises(InputError, match=r'data row 1 .*"torque" is NaN'):
+        mended(read_loads(file(HEAD + rows("{t},{q}", TIME, torque))), ["torque"]).values("torque")

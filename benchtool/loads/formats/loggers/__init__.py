@@ -56,7 +56,7 @@ def read_table(path: Path) -> Table:
 
     def select(names: Sequence[str]) -> Table:
         own = max(axes, key=lambda axis: len({c.name for c in axis.columns[1:]} & {*names}))
-        table = series_table(path, own.layout, own.rows)
+        table = replace(series_table(path, own.layout, own.rows), marks_missing=own.marks_missing)
         if len(axes) == 1 and not own.warnings:
             return table
         known = {column.name for column in own.columns}

@@ -38,7 +38,7 @@ def find_tables(path: Path, lines: Sequence[str]) -> list[Exported]:
 
     names, units = ([cell.strip() for cell in split(at)] for at in places[:2])
     units = ["" if unit == "TS" else unit for unit in units]
-    return [Exported(path, columns_of(names, units), rows, separator)]
+    return [Exported(path, columns_of(names, units), rows, separator, marks_missing=True)]
 
 
 def _headings(path: Path, lines: Sequence[str]) -> list[int]:

@@ -27,6 +27,7 @@ class Exported:
     separator: str
     mark: str = ""
     warnings: tuple[str, ...] = ()
+    marks_missing: bool = False  # with NaN
 
     @cached_property
     def layout(self) -> Layout:
