@@ -147,3 +147,9 @@ def test_a_finding_without_inspections_counts_at_the_stop_with_a_warning(tmp_pat
     fit = benchtool.fit_weibull(tmp_path, shape=2)
     assert (fit.failures, fit.interval_failures) == (1, 0)
     assert "overstates the life" in fit.warnings[-1]
+
+
+def test_a_mark_with_a_stray_byte_is_refused(tmp_path):
+    (path := tmp_path / "lives.csv").write_text("time [h],failed\n10,yes\n25,yes\0\n30,no\n")
+    with pytest.raises(benchtool.InputError, match="line 3"):
+        benchtool.fit_weibull(path)

@@ -124,4 +124,8 @@ def test_a_public_set_goes_to_a_table_and_a_score(cli, tmp_path):
     assert table["true remaining life [s]"] == list(range(190, -1, -10))
     assert set(table["specimen"]) == {"Bearing1_1"}
     (model,) = cli("score", trend, "--failed-at", "190 s", "--json").json["models"]
-    assert model["share_within"] == 1
+    assert model["share_within"] == pytest.approx(1, abs=1e-3)  # the cone ends in a point
+
+
+def test_the_largest_floats_do_not_overflow():
+    assert statistics(np.resize([-1.5e308, -1.5e308, 0, 0], 16)) == pytest.approx((7.5e307, 1, 1))

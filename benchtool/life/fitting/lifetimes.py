@@ -118,7 +118,7 @@ def read_lifetimes(path: Path) -> tuple[Lifetimes, list[str]]:
     count = table.numbers(counted) if counted else np.ones(time.size)
     marks = [cell.casefold().removesuffix(".0").removesuffix(",0") for cell in table.text("failed")]
     _require(table, "time", time > 0, "above zero")
-    _require(table, "failed", np.isin(marks, list(_FAILED)), "1 or 0")
+    _require(table, "failed", np.array([mark in _FAILED for mark in marks]), "1 or 0")
     whole = (count >= 1) & (count == np.rint(count))
     _require(table, counted or "count", whole, "a whole number from 1")
     failed = np.array([_FAILED[mark] for mark in marks])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -44,7 +45,7 @@ def clock_changes(first: float, last: float) -> list[ClockChange]:
     # Clocks change on a whole minute.
     probes = np.append(np.arange(first // 60, last // 60, _PROBE / 60), last // 60).tolist()
     found = set()
-    for zone in map(ZoneInfo, available_timezones()):
+    for zone in _zones():
         offsets = [zone_offset(zone, 60 * minute) for minute in probes]
         for index in np.flatnonzero(np.diff(offsets)):
             low, high = probes[index : index + 2]
@@ -56,6 +57,11 @@ def clock_changes(first: float, last: float) -> list[ClockChange]:
             # A skipped reading still has the old offset.
             found.add(ClockChange(60 * high - max(shift, 0), shift))
     return sorted(change for change in found if abs(change.shift) <= HOUR)
+
+
+@cache
+def _zones() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name in available_timezones()]
 
 
 def refuse_repeated_hour(before: float, after: float, place: str) -> None:
@@ -77,7 +83,9 @@ def check_clock(
     So where any zone changed its clocks, the tide is fitted with the change and without.
     """
     suspects = []
-    for change in clock_changes(time[0], time[-1]) if time.size else ():
+    # Deep in a long gap there is no tide to fit, and one mistyped year makes a gap of decades.
+    stretches = np.split(time, np.flatnonzero(np.diff(time) > 2 * _WINDOW) + 1) if time.size else []
+    for change in (each for rows in stretches for each in clock_changes(rows[0], rows[-1])):
         row = int(np.searchsorted(time, change.reading))
         if not 0 < row < time.size or time[row] < change.reading + change.shift:
             continue

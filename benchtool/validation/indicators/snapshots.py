@@ -39,10 +39,12 @@ def statistics(samples: FloatArray) -> tuple[float, float, float]:
     """
     if samples.min() == samples.max():
         return 0.0, np.nan, np.nan
-    peak = float(np.abs(samples - samples.mean()).max())
-    squares = ((samples - samples.mean()) / peak) ** 2
+    size = 2.0 ** (int(np.frexp(np.abs(samples).max())[1]) - 1)  # so that no sum overflows
+    swing = samples / size - np.mean(samples / size)
+    peak = float(np.abs(swing).max())
+    squares = (swing / peak) ** 2
     variance = float(squares.mean())
-    return peak * variance**0.5, float(np.mean(squares**2)) / variance**2, variance**-0.5
+    return size * (peak * variance**0.5), float(np.mean(squares**2)) / variance**2, variance**-0.5
 
 
 def read_snapshots(path: Path, reader: Reader, progress: Progress) -> Iterator[Readings]:
