@@ -230,7 +230,8 @@ def _unknown(time: FloatArray, own: FloatArray) -> BoolArray:
     """Tell the times that lie in a gap of a channel's own time, or beyond its ends."""
     if own.size < 2:
         return np.ones(time.size, np.bool_)
-    unknown, steps = (time < own[0]) | (time > own[-1]), np.diff(own)
+    unknown: BoolArray = (time < own[0]) | (time > own[-1])
+    steps = np.diff(own)
     for gap in np.flatnonzero(steps > _GAP * np.median(steps)):
         start, stop = np.searchsorted(time, own[gap], "right"), np.searchsorted(time, own[gap + 1])
         unknown[start:stop] = True
