@@ -258,6 +258,15 @@ def test_mdf_that_was_never_closed(tmp_path):
     assert path.read_bytes() == content
 
 
+def test_hdf5_texts_on_which_its_library_would_crash_are_not_read(tmp_path):
+    written.hdf5(path := tmp_path / "a.h5", TORQUE)
+    content, text = path.read_bytes(), bytes.fromhex("1901010010000000")  # of varying length
+    assert text in content
+    path.write_bytes(content.replace(text, b"\x19\x07" + text[2:]))
+    with pytest.raises(InputError, match="unit"):
+        read_loads(path)
+
+
 def test_hdf5_heaps_on_which_its_library_would_loop_are_refused(tmp_path):
     written.hdf5(path := tmp_path / "a.h5", TORQUE)
     content = path.read_bytes()

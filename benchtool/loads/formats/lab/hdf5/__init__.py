@@ -20,13 +20,13 @@ from benchtool.loads.formats.lab.guards import (
     read_as,
 )
 from benchtool.loads.formats.lab.hdf5 import gtsdf
+from benchtool.loads.formats.lab.hdf5.attributes import attributes, is_sequence
 from benchtool.loads.formats.lab.hdf5.heaps import check_heaps
 from benchtool.loads.formats.lab.variables import Variable, text
 from benchtool.loads.record import Table
 
 _LONGEST_TEXT = 200
 _FILTER_HEADS = 1024  # bytes that other filters may add to a chunk
-_LINKS = {"DIMENSION_LIST", "REFERENCE_LIST"}
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 
 
@@ -46,7 +46,8 @@ class File:
         root.visititems(note)
 
     def _add(self, name: str, dataset: Any) -> None:
-        if dataset.shape is not None and not (dataset.is_virtual or dataset.external):
+        elsewhere = dataset.is_virtual or dataset.external
+        if dataset.shape is not None and not (elsewhere or is_sequence(dataset.id)):
             self.datasets[name] = dataset
         if len(self.datasets) > MOST_CHANNELS:
             raise damaged(self.path, f"it has over {MOST_CHANNELS:,} arrays")
@@ -83,7 +84,7 @@ def read_table(path: Path) -> Table:
     with read_as(path, "HDF5"):
         check_heaps(path)
     with _opened(path) as file:
-        if text(file.root.attrs.get("type")).casefold() == gtsdf.TYPE:
+        if text(attributes(file.root).get("type")).casefold() == gtsdf.TYPE:
             signals, needs = gtsdf.signals(file), gtsdf.NEEDS
         elif "_NCProperties" in file.root.attrs or any(map(_is_netcdf, file.datasets.values())):
             signals, needs = netcdf.signals(list(_variables(file, netcdf_4=True))), netcdf.NEEDS
@@ -114,7 +115,7 @@ def _is_written(dataset: Any) -> bool:
 def _fills_as_invalid(dataset: Any) -> bool:
     if dataset.dtype.kind not in "iuf":
         return False
-    marker = dataset.attrs.get("_FillValue", netcdf.default_fill(dataset.dtype))
+    marker = attributes(dataset).get("_FillValue", netcdf.default_fill(dataset.dtype))
     return bool(np.isnan(dataset.fillvalue) or np.any(dataset.fillvalue == marker))
 
 
@@ -122,7 +123,7 @@ def _variables(file: File, *, netcdf_4: bool = False) -> Iterator[Variable]:
     # By identity, as asking HDF5 for the name of a dimension searches the whole file.
     names = {dataset.id: name for name, dataset in file.datasets.items()} if netcdf_4 else {}
     for name, dataset in file.datasets.items():
-        facts = {key: dataset.attrs[key] for key in dataset.attrs if key not in _LINKS}
+        facts = attributes(dataset)
         if (
             name.startswith("#")  # MATLAB's cells and objects
             or "MATLAB_empty" in facts
@@ -155,7 +156,7 @@ def _texts(file: File) -> Iterator[tuple[str, str]]:
     for name, dataset in file.datasets.items():
         if dataset.size > _LONGEST_TEXT or "MATLAB_empty" in dataset.attrs:
             continue
-        if text(dataset.attrs.get("MATLAB_class")) == "char":
+        if text(attributes(dataset).get("MATLAB_class")) == "char":
             yield name, "".join(map(chr, file.array(name).ravel())).strip()
         elif dataset.dtype.kind in "SO" and dataset.size == 1 and "unit" in name.casefold():
             yield name, text(file.array(name))

@@ -11,6 +11,7 @@ import numpy as np
 from benchbase.arrays import FloatArray
 from benchtool.loads.bounds import MOST_CHANNELS, damaged
 from benchtool.loads.formats.lab.clocks import Clock, Signal
+from benchtool.loads.formats.lab.hdf5.attributes import attributes
 from benchtool.loads.formats.lab.variables import number, text
 from benchtool.loads.text.headings import bare_unit
 
@@ -23,7 +24,7 @@ NEEDS = 'Each block needs "time" or "time_step".'
 
 def signals(file: "File") -> list[Signal]:
     """Return the channels of all blocks, joined."""
-    count = int(number(file.root.attrs["no_blocks"]))
+    count = int(number(attributes(file.root)["no_blocks"]))
     blocks = [f"block{n:04d}" for n in range(min(count, MOST_CHANNELS))]
     if not blocks or any(f"{block}/data" not in file.datasets for block in blocks):
         raise damaged(file.path, f"it should have {count:,} blocks of data")
@@ -57,7 +58,7 @@ def _labels(file: "File", name: str, width: int) -> list[str]:
 def _time(blocks: list[str], file: "File") -> FloatArray:
     parts = []
     for block in blocks:
-        facts, rows = file.root[block].attrs, len(file.datasets[f"{block}/data"])
+        facts, rows = attributes(file.root[block]), len(file.datasets[f"{block}/data"])
         steps = file.array(f"{block}/time") if f"{block}/time" in file.datasets else np.arange(rows)
         start, step = number(facts.get("time_start", 0)), number(facts.get("time_step", 1))
         parts.append(start + step * steps.astype(np.float64).reshape(rows))
