@@ -65,7 +65,12 @@ def test_a_hold_unloads_waits_out_the_hysteresis_and_skips_no_setpoint(tmp_path)
     [
         ({"longest": "5 s"}, steps((200, 85)), State.FAULTED, "hold lasted 5 s"),
         ({"most_per_day": 2}, lambda tick: 85 * (tick % 200 > 190), State.FAULTED, "than 2 holds"),
-        ({"longest": "9 s", "operator": True}, steps((99, 85), (120, 20)), State.STOPPED, "resume"),
+        (
+            {"longest": "9 s", "operator": True},
+            steps((99, 85), (120, 20)),
+            State.STOPPED,
+            "continue",
+        ),
     ],
 )
 def test_holds_are_bounded(hold, temperature, state, cause):
