@@ -14,6 +14,7 @@ from benchtool.fatigue.counting import DamageSum
 from benchtool.fatigue.matrix import Matrix
 from benchtool.programme.specimen import bearable_damage, sides_of_part
 from benchtool.runlog.applied import applied_columns, applied_loads
+from benchtool.runlog.format import NO_POSITION
 from benchtool.runlog.logbook import replacements
 from benchtool.runlog.reader import BATCH_TICKS, RunLog
 from benchtool.validation.specimen_end import ObservedEnd, observed_end
@@ -101,15 +102,15 @@ def count_log(
                 marks.append(entry.tick)
                 history.append([applied.totals(), nominal.totals()])
 
-    for first, values, due in _batches(log, [*names, "tick.position"], [*splits, *at]):
+    for first, values, due in _batches(log, names, [*splits, *at]):
         applied.feed(applied_loads(values, channels))
         nominal.feed({channel: values[f"nominal.{channel}"] for channel in channels})
         for channel, envelope in envelopes.items():
             _widen(envelope, width, first, values[f"feedback.{channel}"])
         _widen(power, width, first, values["feedback.torque"] * values["feedback.speed"])
         stop = first + values[names[0]].size
-        position = max(position, int(values["tick.position"].max()) + 1)
         if due:
+            position = max(position, _last_position(log, marks[-1], stop) + 1)
             marks.append(stop)
             positions[stop] = position
             history.append([applied.totals(), nominal.totals()])
@@ -132,6 +133,20 @@ def count_log(
         tuple(_removed_parts(log, marks, ratios[:, 0])),
         *(lost / plan.reference_damages),
     )
+
+
+def _last_position(log: RunLog, first: int, stop: int) -> int:
+    """Return the programme's last tick among these of the log, searching from their end.
+
+    It is stored apart from the loads, and unpacking all of that would triple the count's time.
+    """
+    ticks, found = math.ceil(log.plan.programme.rate), NO_POSITION
+    while found == NO_POSITION and stop > first:
+        start = max(first, stop - ticks)
+        batches = log.read(["tick.position"], first=start, stop=stop)
+        found = max(int(values["tick.position"].max()) for _, values in batches)
+        stop, ticks = start, 8 * ticks
+    return found
 
 
 def _removed_parts(log: RunLog, marks: list[int], ratios: FloatArray) -> Iterator[RemovedPart]:
